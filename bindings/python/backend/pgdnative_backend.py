@@ -1,0 +1,113 @@
+"""The package's build backend (PEP 517 and 660): builds the library with .NET and puts it in the wheel.
+
+Run as a script, it packs the libraries that are already built into the folder given.
+"""
+
+from __future__ import annotations
+
+import base64
+import hashlib
+import io
+import os
+import platform
+import re
+import shutil
+import subprocess
+import sys
+import sysconfig
+import tarfile
+import zipfile
+from pathlib import Path
+from xml.etree import ElementTree
+
+BINDING = Path(__file__).resolve().parents[1]
+ROOT = BINDING.parents[1]
+VERSION = ElementTree.parse(ROOT / "Directory.Build.props").findtext(".//Version")
+STEM = f"pgdnative-{VERSION}"
+FLAVOURS = ("baseline", "x86-64-v3")
+SOURCES = ("src", "include", "build", "bindings/python/backend", "bindings/python/pgdnative", "build.proj",
+           "Directory.Build.props", ".editorconfig", "README.md")
+
+
+def build_wheel(wheel_directory: str, config_settings: object = None, metadata_directory: object = None) -> str:
+    _build_native()
+    return _write_wheel(Path(wheel_directory), _package())
+
+
+def build_editable(wheel_directory: str, config_settings: object = None, metadata_directory: object = None) -> str:
+    _build_native()
+    return _write_wheel(Path(wheel_directory), {"pgdnative.pth": os.fsencode(BINDING) + b"\n"})
+
+
+def build_sdist(sdist_directory: str, config_settings: object = None) -> str:
+    """The part of the repository that a wheel is built from, in the same layout."""
+    files = {path.relative_to(ROOT).as_posix(): path.read_bytes() for name in SOURCES for path in _files(ROOT / name)}
+    files["pyproject.toml"] = (BINDING / "pyproject.toml").read_bytes().replace(b'["', b'["bindings/python/')
+    files["PKG-INFO"] = _metadata()
+    with tarfile.open(Path(sdist_directory, f"{STEM}.tar.gz"), "w:gz") as archive:
+        for name, content in files.items():
+            entry = tarfile.TarInfo(f"{STEM}/{name}")
+            entry.size = len(content)
+            archive.addfile(entry, io.BytesIO(content))
+    return f"{STEM}.tar.gz"
+
+
+def _build_native() -> None:
+    if shutil.which("dotnet") is None:
+        sys.exit("Building pgdnative needs the .NET 10 SDK, and 'dotnet' is not on PATH. A built wheel needs no .NET.")
+    command = ["dotnet", "msbuild", "build.proj", "-nologo", "-tl:off", "-verbosity:minimal", "-nodeReuse:false"]
+    if subprocess.run(command, cwd=ROOT, env={**os.environ, "PGDNATIVE_NO_INSTALL": "1"}).returncode:
+        sys.exit("The native library did not build; the reason is above.")
+
+
+def _files(path: Path) -> list[Path]:
+    return [file for file in (path, *sorted(path.rglob("*"))) if file.is_file() and "__pycache__" not in file.parts]
+
+
+def _libraries() -> list[Path]:
+    return [file for flavour in FLAVOURS for file in _files(ROOT / "artifacts/native" / flavour)
+            if file.suffix in (".so", ".dylib", ".dll")]
+
+
+def _package() -> dict[str, bytes]:
+    files = {path.relative_to(BINDING).as_posix(): path for path in _files(BINDING / "pgdnative")}
+    files.update({f"pgdnative/native/{path.parent.name}/{path.name}": path for path in _libraries()})
+    return {name: path.read_bytes() for name, path in files.items()}
+
+
+def _metadata() -> bytes:
+    fields = (BINDING / "backend/METADATA.in").read_text().format(version=VERSION)
+    return fields.encode() + b"\n" + b"".join(path.read_bytes() for path in _files(ROOT / "README.md"))
+
+
+def _platform_tag() -> str:
+    if sys.platform == "darwin":
+        return f"macosx_{platform.mac_ver()[0].split('.')[0]}_0_{platform.machine()}"
+    # The library needs only libc and libm, so the newest version of a symbol in them is all that a system must offer.
+    minors = [int(minor) for path in _libraries() for minor in re.findall(rb"GLIBC_2\.(\d+)", path.read_bytes())]
+    if minors:
+        return f"manylinux_2_{max(minors)}_{platform.machine()}"
+    return re.sub(r"[-.]", "_", sysconfig.get_platform())
+
+
+def _write_wheel(folder: Path, files: dict[str, bytes]) -> str:
+    tag, info = f"py3-none-{_platform_tag()}", f"{STEM}.dist-info"
+    files[f"{info}/METADATA"] = _metadata()
+    files[f"{info}/WHEEL"] = f"Wheel-Version: 1.0\nGenerator: pgdnative\nRoot-Is-Purelib: false\nTag: {tag}\n".encode()
+    record = ""
+    for name, content in files.items():
+        digest = base64.urlsafe_b64encode(hashlib.sha256(content).digest()).rstrip(b"=").decode()
+        record += f"{name},sha256={digest},{len(content)}\n"
+    files[f"{info}/RECORD"] = f"{record}{info}/RECORD,,\n".encode()
+
+    folder.mkdir(parents=True, exist_ok=True)
+    with zipfile.ZipFile(folder / f"{STEM}-{tag}.whl", "w") as wheel:
+        for name, content in files.items():
+            entry = zipfile.ZipInfo(name)
+            entry.external_attr = 0o100644 << 16
+            wheel.writestr(entry, content, zipfile.ZIP_DEFLATED)
+    return f"{STEM}-{tag}.whl"
+
+
+if __name__ == "__main__":
+    print(Path(sys.argv[1], _write_wheel(Path(sys.argv[1]), _package())))

@@ -1,0 +1,45 @@
+#!/usr/bin/env pwsh
+# The logic is in build.proj; build.sh offers the same verbs.
+$ErrorActionPreference = 'Stop'
+
+$usage = @'
+usage: ./build.ps1 VERB
+  build [FLAVOUR]      the library, in artifacts/native: baseline, x86-64-v3, or both
+  demo [OPTIONS]       optimize a cantilever and draw it
+  test [SUITE]         every test, or one of the suites in build/suites
+  lint                 analyzers, formatting, flake8, mypy and shellcheck
+  bench NAME [OPTIONS] one of the benchmarks in benchmarks/
+  wheel                a Python wheel that holds the library, in artifacts/wheel
+'@
+
+function Invoke-MSBuild {
+    dotnet msbuild build.proj '-nologo' '-tl:off' '-verbosity:minimal' "-p:Verb=$verb" @args
+    if ($LASTEXITCODE) { exit $LASTEXITCODE }
+}
+
+function Invoke-Python {
+    $python = if ($env:OS -eq 'Windows_NT') { 'artifacts/venv/Scripts/python.exe' } else { 'artifacts/venv/bin/python' }
+    $env:PYTHONPATH = Join-Path $PSScriptRoot 'bindings/python'
+    & (Join-Path $PSScriptRoot $python) -m @args
+    exit $LASTEXITCODE
+}
+
+$verb = if ($args.Count) { $args[0] } else { 'help' }
+$rest = @($args | Select-Object -Skip 1)
+$pythonPath = $env:PYTHONPATH
+Push-Location -LiteralPath $PSScriptRoot
+try {
+    switch -Regex ("${verb}:$($rest.Count)") {
+        '^(build|test|lint|wheel):0$' { Invoke-MSBuild }
+        '^build:1$' { Invoke-MSBuild "-p:Flavour=$rest" }
+        '^test:1$' { Invoke-MSBuild "-p:Suite=$rest" }
+        '^demo:' { Invoke-MSBuild; Invoke-Python pgdnative compliance --output artifacts/demo.png @rest }
+        '^bench:[1-9]' { Invoke-MSBuild; $rest[0] = "benchmarks.$($rest[0])"; Invoke-Python @rest }
+        '^(help|-h|--help):' { $usage }
+        default { [Console]::Error.WriteLine($usage); exit 2 }
+    }
+}
+finally {
+    Pop-Location
+    $env:PYTHONPATH = $pythonPath
+}

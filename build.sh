@@ -1,0 +1,35 @@
+#!/bin/sh
+# The logic is in build.proj; build.ps1 offers the same verbs.
+set -eu
+cd "$(dirname "$0")"
+
+usage() {
+    cat <<'END'
+usage: ./build.sh VERB
+  build [FLAVOUR]      the library, in artifacts/native: baseline, x86-64-v3, or both
+  demo [OPTIONS]       optimize a cantilever and draw it
+  test [SUITE]         every test, or one of the suites in build/suites
+  lint                 analyzers, formatting, flake8, mypy and shellcheck
+  bench NAME [OPTIONS] one of the benchmarks in benchmarks/
+  wheel                a Python wheel that holds the library, in artifacts/wheel
+END
+}
+
+msbuild() {
+    command -v dotnet >/dev/null || { echo "The .NET 10 SDK is needed: 'dotnet' is not on PATH." >&2; exit 1; }
+    dotnet msbuild build.proj -nologo -tl:off -verbosity:minimal "-p:Verb=$verb" "$@"
+}
+
+python() { PYTHONPATH="$PWD/bindings/python" exec artifacts/venv/bin/python -m "$@"; }
+
+verb=${1:-help}
+[ $# = 0 ] || shift
+case $verb:$# in
+    build:[01]) msbuild ${1:+"-p:Flavour=$1"} ;;
+    test:[01]) msbuild ${1:+"-p:Suite=$1"} ;;
+    lint:0 | wheel:0) msbuild ;;
+    demo:*) msbuild; python pgdnative compliance --output artifacts/demo.png "$@" ;;
+    bench:[1-9]*) msbuild; name=$1; shift; python "benchmarks.$name" "$@" ;;
+    help:* | -h:* | --help:*) usage ;;
+    *) usage >&2; exit 2 ;;
+esac

@@ -232,7 +232,8 @@ typedef int32_t (*pgd_objective_f32)(void *user, const float *x, double *f, floa
 typedef int32_t (*pgd_constraints)(void *user, const double *x, double *g, pgd_jacobian *dg);
 typedef int32_t (*pgd_constraints_f32)(void *user, const float *x, double *g, pgd_jacobian *dg);
 
-/* Sees each design whose evaluation was finite, with its constraints and report. It may call pgd_save on the solver. */
+/* Sees each design whose evaluation was finite, with its constraints and report. It alone may use the solver:
+ * pgd_save, and pgd_reset to say that the problem changes from the next evaluation on. */
 typedef int32_t (*pgd_progress)(void *user, const double *x, const double *g, const pgd_report *report);
 typedef int32_t (*pgd_progress_f32)(void *user, const float *x, const double *g, const pgd_report *report);
 

@@ -1,0 +1,75 @@
+using PgdNative.Optimization;
+using PgdNative.Passes;
+
+namespace PgdNative.Abi;
+
+/// <summary><c>pgd_type</c>.</summary>
+internal enum ElementType
+{
+    Float64 = 0,
+    Float32 = 1,
+    Int32 = 2,
+    Int64 = 3,
+}
+
+/// <summary><c>pgd_report</c>.</summary>
+internal struct PgdReport
+{
+    public long Size;
+    public Status Status;
+    public Projection.Path Path;
+    public long Evaluations;
+    public long Passes;
+    public long Reductions;
+    public long Memory;
+    public double Objective;
+    public double Violation;
+    public double Kkt;
+    public double Change;
+
+    public static unsafe PgdReport Of(Solver solver, in Report report) => new()
+    {
+        Size = sizeof(PgdReport),
+        Status = report.Status,
+        Path = solver.Projector.Path,
+        Evaluations = report.Evaluations,
+        Passes = solver.Sweeps.Count,
+        Reductions = solver.Sweeps.Ranks.Reductions,
+        Memory = solver.Arena.Bytes,
+        Objective = report.Objective,
+        Violation = report.Violation,
+        Kkt = report.Kkt,
+        Change = report.Change,
+    };
+}
+
+/// <summary><c>pgd_jacobian</c>.</summary>
+internal unsafe struct PgdJacobian
+{
+#pragma warning disable CS0649 // The host writes the fields.
+    public long Size;
+    public Layout Layout;
+    public ElementType ValueType;
+    public void* Values;
+    public long RowStride;
+    public long ColumnStride;
+    public void* Offsets;
+    public void* Indices;
+    public long Entries;
+    public ElementType IndexType;
+    public int IndexBase;
+#pragma warning restore CS0649
+}
+
+/// <summary><c>pgd_option</c>.</summary>
+internal unsafe struct PgdOption
+{
+    public long Size;
+    public byte* Name;
+    public byte* Meaning;
+    public byte* Choices;
+    public double DefaultValue;
+    public double Minimum;
+    public double Maximum;
+    public long Integer;
+}

@@ -1,0 +1,26 @@
+namespace PgdNative.Optimization;
+
+/// <summary><c>pgd_status</c>.</summary>
+internal enum Status
+{
+    Running = 0,
+    Converged = 1,
+    Limit = 2,
+    Infeasible = 3,
+    Stopped = 4,
+    Stalled = 5,
+    Failed = 6,
+}
+
+/// <summary>How one design stands; <c>pgd_report</c> describes the fields.</summary>
+internal struct Report
+{
+    public Status Status;
+    public long Evaluations;
+    public double Objective, Violation, Kkt, Change;
+
+    /// <summary>The largest violation as a multiple of its row's tolerance.</summary>
+    public double Excess;
+
+    public readonly bool IsFeasible => Excess <= 1;
+}

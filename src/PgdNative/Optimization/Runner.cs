@@ -1,0 +1,238 @@
+using PgdNative.Passes;
+using PgdNative.Support;
+
+namespace PgdNative.Optimization;
+
+/// <summary>The optimize loop: it evaluates and steps, retreats from designs that cannot be evaluated, and keeps the best.</summary>
+internal sealed unsafe class Runner(Solver solver, Arena arena)
+{
+    private const int MostFailures = 20;
+
+    /// <summary>A best design that stays this far ahead for this long may belong to a problem that the host has since changed.</summary>
+    private const double DoubtfulLead = 0.01;
+    private const int DoubtfulAge = 20;
+
+    public RunState State;
+
+    private bool running;
+
+    /// <summary>Whether the next run continues <see cref="State"/>, which a checkpoint has just restored.</summary>
+    public bool Resuming { get; set; }
+
+    private Sweeps Sweeps => solver.Sweeps;
+
+    private Stepper Stepper => solver.Stepper;
+
+    public void Open() => (State, Resuming) = (default, false);
+
+    public void Forget()
+    {
+        State.Free(Sweeps, arena);
+        Resuming = false;
+    }
+
+    /// <summary>The problem has changed. In a run, the next design then replaces the best one, however they compare.</summary>
+    public void Reset()
+    {
+        State.RecheckAt = 0;
+        if (!running)
+        {
+            Forget();
+        }
+    }
+
+    /// <summary>Collective. It throws only before it has changed anything; later trouble ends the run with a status.</summary>
+    public Report Optimize<THost>(in THost host, VectorView x)
+        where THost : struct, IHost
+    {
+        if (Resuming && State.Single != x.Single)
+        {
+            throw Fault.Of(Error.Checkpoint, $"the checkpoint is of a run in {(State.Single ? "float32" : "float64")}, and x is not");
+        }
+
+        Report report = default;
+        bool evaluated = !Resuming;
+        if (Resuming)
+        {
+            Sweeps.Ranks.Agree(solver.Terms(Solver.Call.Resume));
+            Resuming = false;
+        }
+        else
+        {
+            report = Begin(host, x);
+        }
+
+        Status status;
+        running = true;
+        try
+        {
+            status = Loop(host, report, evaluated);
+        }
+        catch (Fault fault)
+        {
+            status = Sweeps.Ranks.Settle(fault).Code == Fault.Stop ? Status.Stopped : Status.Failed;
+        }
+        finally
+        {
+            running = false;
+        }
+
+        Sweeps.Backend.Copy(State.Best, x);
+        return State.BestReport with { Status = status, Evaluations = State.Evaluations };
+    }
+
+    /// <summary>Takes the first step in memory of its own, so that an error leaves an earlier run whole.</summary>
+    private Report Begin<THost>(in THost host, VectorView x)
+        where THost : struct, IHost
+    {
+        if (Sweeps.Backend.FindNonFinite(x) is { } bad)
+        {
+            throw Fault.Of(Error.NotFinite, $"x[{bad.Index}] is {bad.Value}; it must be finite");
+        }
+
+        Stepper.Reserve();
+        RunState fresh = RunState.Create(x.Single, Sweeps, arena);
+        try
+        {
+            Sweeps.Blend(x, x, 0, fresh.Candidate);
+            Sweeps.Ranks.Agree(solver.Terms(Solver.Call.Optimize));
+            Report report = Advance(host, ref fresh);
+            (State, fresh) = (fresh, State);
+            return report;
+        }
+        finally
+        {
+            fresh.Free(Sweeps, arena);
+        }
+    }
+
+    private Status Loop<THost>(in THost host, Report report, bool evaluated)
+        where THost : struct, IHost
+    {
+        for (; ; evaluated = TryAdvance(host, ref report))
+        {
+            if (evaluated)
+            {
+                KeepIfBest(host, report);
+                report.Evaluations = State.Evaluations;
+                solver.Evaluator.Show(host, State.Evaluated, State.Constraints.Data, report);
+                if (report.Status != Status.Running && Stepper.Steps > 0)
+                {
+                    return End(report.Status, report);
+                }
+            }
+
+            if (State.Evaluations >= solver.Options[Option.MaxEvaluations])
+            {
+                return End(Status.Limit, State.BestReport);
+            }
+        }
+    }
+
+    private Report Advance<THost>(in THost host, ref RunState state)
+        where THost : struct, IHost
+    {
+        var design = new Design { X = state.Candidate, Next = state.Evaluated, Gradient = state.Gradient, Constraints = state.Constraints.Data };
+        state.Evaluations++;
+        JacobianView jacobian = solver.Evaluator.Evaluate(host, ref design);
+        solver.BeginCollective();
+        Report report = Stepper.Step(design, jacobian, solver.Terms(Solver.Call.Step), fresh: state.Evaluations == 1);
+        (state.Candidate, state.Evaluated, state.Failures) = (state.Evaluated, state.Candidate, 0);
+        return report;
+    }
+
+    /// <summary>Returns false if the design gave NaN or infinity; the next one then lies halfway back to the last good one.</summary>
+    private bool TryAdvance<THost>(in THost host, ref Report report)
+        where THost : struct, IHost
+    {
+        try
+        {
+            report = Advance(host, ref State);
+            return true;
+        }
+        catch (Fault local)
+        {
+            Fault fault = Sweeps.Ranks.Settle(local);
+            if (fault.Code is not (Error.NotFinite or Error.Limit) || ++State.Failures >= MostFailures)
+            {
+                throw fault;
+            }
+        }
+
+        Stepper.Rule.Retreat();
+        Sweeps.Blend(State.Evaluated, State.Candidate, 0.5, State.Candidate);
+        return false;
+    }
+
+    private void KeepIfBest<THost>(in THost host, in Report report)
+        where THost : struct, IHost
+    {
+        if (State.RecheckAt == 0 || Beats(report, State.BestReport, State.BestConstraints.Data) || BestIsOutdated(host, report))
+        {
+            Sweeps.Backend.Copy(State.Evaluated, State.Best);
+            State.Constraints.Span.CopyTo(State.BestConstraints.Span);
+            Stepper.History.Multipliers.Span.CopyTo(State.BestMultipliers.Span);
+            (State.BestReport, State.RecheckAt) = (report, State.Evaluations + DoubtfulAge);
+        }
+    }
+
+    /// <summary>
+    /// Compares the last design with another. Feasible ones pay for what little they violate at twice the multiplier,
+    /// or the best would be whichever happened to lean hardest on the tolerance.
+    /// </summary>
+    private bool Beats(in Report report, in Report other, double* otherConstraints)
+    {
+        if (!report.IsFeasible || !other.IsFeasible)
+        {
+            // Tolerances move with the design, so two infeasible designs are held to the same ones.
+            return report.IsFeasible || (!other.IsFeasible && report.Excess <= Stepper.Excess(otherConstraints));
+        }
+
+        double lead = other.Objective - report.Objective;
+        for (int row = 0; row < Sweeps.Rows; row++)
+        {
+            double less = Stepper.Violation(row, otherConstraints[row]) - Stepper.Violation(row, State.Constraints[row]);
+            lead += 2 * Math.Abs(Stepper.History.Multipliers[row]) * less;
+        }
+
+        return lead >= 0;
+    }
+
+    /// <summary>
+    /// A host may raise p or β without telling, which leaves the best design with a value that it no longer has. If the
+    /// run cannot get back to that value, one more evaluation shows whether it still holds.
+    /// </summary>
+    private bool BestIsOutdated<THost>(in THost host, in Report report)
+        where THost : struct, IHost
+    {
+        double best = State.BestReport.Objective;
+        bool doubtful = report.IsFeasible && report.Objective - best > DoubtfulLead * Math.Abs(best);
+        bool due = State.Evaluations >= State.RecheckAt || report.Status != Status.Running;
+        if (!doubtful || !due || State.Evaluations >= solver.Options[Option.MaxEvaluations])
+        {
+            return false;
+        }
+
+        var design = new Design { X = State.Best, Gradient = State.Gradient, Constraints = State.RecheckedConstraints.Data };
+        State.RecheckAt = 2 * ++State.Evaluations;
+        solver.Evaluator.Evaluate(host, ref design);
+        var again = new Report { Objective = design.Objective, Excess = Stepper.Excess(design.Constraints) };
+        bool changed = Math.Abs(again.Objective - best) > 0.1 * (report.Objective - best) || again.Excess > 10;
+
+        // The ranks have not compared these values, so they vote.
+        return Sweeps.Ranks.Agree(flag: changed);
+    }
+
+    private Status End(Status status, in Report report)
+    {
+        string reason = status switch
+        {
+            Status.Converged => "converged",
+            Status.Infeasible => "infeasible: no step reduces the violation",
+            Status.Stalled => "stalled: the design no longer moves, but is not stationary",
+            _ => report.IsFeasible ? "reached max_evaluations" : "reached max_evaluations without a feasible design",
+        };
+        Note.Write($"{reason} (evaluations {State.Evaluations}, kkt {report.Kkt:g3}, violation {report.Violation:g3})");
+        return status;
+    }
+}

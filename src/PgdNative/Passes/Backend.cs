@@ -1,0 +1,53 @@
+using PgdNative.Support;
+
+namespace PgdNative.Passes;
+
+/// <summary>
+/// One way to run the passes over this rank's variables. Vectors live in the backend's memory; multipliers and totals
+/// are on the host. A pass overwrites its totals with local ones, added up in an order that depends on n and m alone,
+/// and writes only the vectors that it names as outputs. <see cref="Sweeps"/> says what each pass computes.
+/// </summary>
+internal abstract unsafe class Backend
+{
+    /// <summary>Gives a null view n zeros of the given precision; a view of the other precision is replaced.</summary>
+    public abstract void Reserve(ref VectorView vector, bool single);
+
+    public abstract void Free(ref VectorView vector);
+
+    /// <summary>Copies n entries of the vector's precision from host memory.</summary>
+    public abstract void Upload(void* source, VectorView vector);
+
+    public abstract void Download(VectorView vector, void* destination);
+
+    /// <summary>Copies between vectors of the same precision.</summary>
+    public abstract void Copy(VectorView from, VectorView to);
+
+    public abstract BadEntry? FindNonFinite(VectorView vector);
+
+    /// <summary>Searches the bound Jacobian.</summary>
+    public abstract BadEntry? FindNonFiniteEntry();
+
+    /// <summary>
+    /// Checks a Jacobian's structure and uses it for the following passes, which cannot then run out of memory.
+    /// Returns whether two rows share a variable.
+    /// </summary>
+    /// <param name="matrix">The caller's view.</param>
+    /// <param name="name">What error messages call it.</param>
+    /// <param name="cross">Whether passes may want products of pairs of rows even if these rows are independent.</param>
+    /// <exception cref="Fault">The structure is invalid, or past a limit.</exception>
+    public abstract bool Bind(in JacobianView matrix, string name, bool cross);
+
+    public abstract void Blend(in Domain domain, VectorView from, VectorView to, double share, VectorView result);
+
+    public abstract void Survey(in Domain domain, VectorView z, Totals totals);
+
+    public abstract void Measure(in Domain domain, in PaperMeasure pass, double* multipliers, Totals totals);
+
+    public abstract void Measure(in Domain domain, in AdaptiveMeasure pass, double* multipliers, Totals totals);
+
+    public abstract void Evaluate(in Domain domain, in Trial trial, double* multipliers, Totals totals);
+
+    public abstract void Rebase(in Domain domain, VectorView z, double* multipliers, VectorView result);
+
+    public abstract void Commit(in Domain domain, in Trial trial, double* multipliers, in Outcome outcome, Totals totals);
+}

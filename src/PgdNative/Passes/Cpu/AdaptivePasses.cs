@@ -1,0 +1,82 @@
+using System.Runtime.CompilerServices;
+using PgdNative.Passes.Formulas;
+using static PgdNative.Passes.Lane;
+
+namespace PgdNative.Passes.Cpu;
+
+/// <summary>The first pass of a step by the adaptive rule.</summary>
+internal readonly unsafe struct AdaptiveMeasurePass(AdaptiveMeasure pass) : ITilePass
+{
+    public static RowWork Work => MeasureTotals.Work;
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    public void Visit<TRows, TDomain, TVariable>(ref Tile tile, in TRows tileRows, in TDomain tileDomain, Totals* totals)
+        where TRows : struct, ITileRows
+        where TDomain : struct, ITileDomain<TVariable>
+        where TVariable : struct, IVariable
+    {
+        (TRows rows, TDomain domain) = (tileRows, tileDomain);
+        double* xs = tile.Read(pass.X), gradients = tile.Read(pass.Gradient);
+        double* previousX = tile.Read(pass.PreviousX), previousGradient = tile.Read(pass.PreviousGradient);
+        float* factors = tile.Own<float>(pass.Factor), nextFactors = tile.Own<float>(pass.NextFactor);
+        float* metrics = tile.Own<float>(pass.Metric);
+        Real sizeFloor = All(pass.SizeFloor), perMean = All(1 / pass.MeanForce);
+        Measures sums = default;
+        for (nint i = 0, end = tile.Length; i < end; i += Width)
+        {
+            TVariable variable = domain.At(i);
+            Real x = Load(xs + i), gradient = Load(gradients + i);
+            Real step = x - Load(previousX + i), size = variable.Size(x, sizeFloor);
+            Real lagrangian = gradient + rows.Pull(i), force = Abs(gradient) + rows.AbsolutePull(i);
+            sums.AddStationarity(variable, x, size, lagrangian, force, step);
+
+            // The factor's sign is that of the last step.
+            Real signed = pass.First ? All(1) : Load(factors + i), turn = signed * step;
+            Real factor = Abs(signed) * Select(Less(turn, default), All(0.7), Select(Less(default, turn), All(1.2), All(1)));
+            factor = Clip(factor, All(0.1), All(10));
+            Store(nextFactors + i, Select(Less(step, default), -factor, factor));
+            Store(metrics + i, variable.PerWeight(size * size * factor / Sqrt(MulAdd(variable.PerWeight(force * size), perMean, All(0.1)))));
+
+            Real metric = Load(metrics + i), change = Unless(Equal(step, default), lagrangian - Load(previousGradient + i));
+            sums.StepStep += Unless(Equal(metric, default), step * step / metric);
+            sums.StepChange += step * change;
+            sums.ChangeChange += metric * change * change;
+            sums.Extra0 += Unless(Equal(size, default), variable.Weighted(All(1)));
+            sums.SteepestDescent = Max(sums.SteepestDescent, Unless(Equal(size, default), Abs(metric * gradient) / size));
+            rows.Add(i, step, metric);
+            rows.AddSize(i, size);
+        }
+
+        rows.Flush(totals, Work);
+        sums.Flush(totals);
+    }
+}
+
+/// <summary>The last pass of a step by the adaptive rule.</summary>
+internal readonly unsafe struct AdaptiveCommitPass(Trial source, Outcome outcome) : ITilePass
+{
+    public static RowWork Work => RowWork.Pull;
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    public void Visit<TRows, TDomain, TVariable>(ref Tile tile, in TRows tileRows, in TDomain tileDomain, Totals* totals)
+        where TRows : struct, ITileRows
+        where TDomain : struct, ITileDomain<TVariable>
+        where TVariable : struct, IVariable
+    {
+        (TRows rows, TDomain domain) = (tileRows, tileDomain);
+        var trial = new AdaptiveTrial(source, ref tile);
+        double* next = tile.Target(outcome.Next), previousGradient = tile.Own<double>(outcome.PreviousGradient);
+        Real scale = All(outcome.MultiplierScale);
+        for (nint i = 0, end = tile.Length; i < end; i += Width)
+        {
+            TVariable variable = domain.At(i);
+            Real pull = rows.Pull(i);
+            Move move = trial.At(i, variable, pull);
+            Store(previousGradient + i, MulAdd(scale, pull, Load(trial.Gradient + i)));
+            Store(trial.PreviousX + i, move.Origin);
+            Store(next + i, move.Destination(variable));
+        }
+
+        tile.Write(outcome.Next, next);
+    }
+}

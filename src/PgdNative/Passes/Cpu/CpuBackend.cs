@@ -1,0 +1,196 @@
+using System.Runtime.InteropServices;
+using PgdNative.Support;
+
+namespace PgdNative.Passes.Cpu;
+
+/// <summary>Runs the passes as SIMD loops, on as many threads as pay.</summary>
+internal sealed unsafe class CpuBackend(Arena arena) : Backend
+{
+    private const int MostChunks = 256, TilesPerChunk = 8, ChunksPerThread = 4;
+
+    private Plan plan;
+    private SparseRows sparse;
+    private Block<double> scratch, partials;
+    private Block<RowSlice> slices;
+    private bool backwards;
+
+    public int Threads { get; set; } = 1;
+
+    public void Open(long variables, int rows) =>
+        (plan, sparse, scratch, partials, slices) = (new Plan { Variables = variables, Rows = rows }, default, default, default, default);
+
+    public override void Reserve(ref VectorView vector, bool single)
+    {
+        if (vector.IsNull || vector.Single != single)
+        {
+            Block<byte> block = arena.Allocate<byte>(Tile.Pad(plan.Variables) * (single ? sizeof(float) : sizeof(double)));
+            Free(ref vector);
+            vector = new VectorView(block.Data, single);
+        }
+    }
+
+    public override void Free(ref VectorView vector)
+    {
+        var block = new Block<byte> { Data = (byte*)vector.Data };
+        arena.Free(ref block);
+        vector = default;
+    }
+
+    public override void Upload(void* source, VectorView vector) =>
+        NativeMemory.Copy(source, vector.Data, (nuint)(plan.Variables * vector.ElementSize));
+
+    public override void Download(VectorView vector, void* destination) =>
+        NativeMemory.Copy(vector.Data, destination, (nuint)(plan.Variables * vector.ElementSize));
+
+    public override void Copy(VectorView from, VectorView to) => Download(from, to.Data);
+
+    public override BadEntry? FindNonFinite(VectorView vector) => Scan(vector, plan.Variables, 1);
+
+    public override BadEntry? FindNonFiniteEntry()
+    {
+        ref JacobianView matrix = ref plan.Matrix;
+        for (int row = 0; row < plan.Rows; row++)
+        {
+            if (matrix.Layout != Layout.Csr)
+            {
+                if (Scan(matrix.Row(row), plan.Variables, matrix.ColumnStride) is { } bad)
+                {
+                    return bad with { Row = row };
+                }
+            }
+            else if (Scan(matrix.Values.From(matrix.Offsets[row]), matrix.Offsets[row + 1] - matrix.Offsets[row], 1) is { } bad)
+            {
+                return new BadEntry(row, matrix.Indices[matrix.Offsets[row] + bad.Index], bad.Value);
+            }
+        }
+
+        return null;
+    }
+
+    public override bool Bind(in JacobianView matrix, string name, bool cross)
+    {
+        (long variables, int rows) = (plan.Variables, plan.Rows);
+        plan.Matrix = matrix.Layout == Layout.Csr ? sparse.Canonical(matrix, name, variables, rows, arena) : matrix;
+        Prepare(1, 0);
+        plan.Owned = rows > 1 && plan.Ownership.TryBuild(plan.Matrix, variables, rows, plan.Scratch, arena);
+        bool coupled = rows > 1 && !plan.Owned;
+        if (coupled && rows > Limits.CoupledRows)
+        {
+            throw Fault.Of(Error.Limit, $"{name} has {rows} rows and some share a variable; the limit is {Limits.CoupledRows} coupled rows");
+        }
+
+        Prepare(plan.Owned ? 1 : rows, Totals.Capacity(rows, coupled || cross));
+        return coupled;
+    }
+
+    public override void Blend(in Domain domain, VectorView from, VectorView to, double share, VectorView result)
+    {
+        if (plan.Chunks == 0)
+        {
+            Prepare(1, 0);
+        }
+
+        Run(new BlendPass(from, to, share, result), domain, null, default);
+    }
+
+    public override void Survey(in Domain domain, VectorView z, Totals totals) => Run(new SurveyPass(z), domain, null, totals);
+
+    public override void Measure(in Domain domain, in PaperMeasure pass, double* multipliers, Totals totals) =>
+        Run(new PaperMeasurePass(pass), domain, multipliers, totals);
+
+    public override void Measure(in Domain domain, in AdaptiveMeasure pass, double* multipliers, Totals totals) =>
+        Run(new AdaptiveMeasurePass(pass), domain, multipliers, totals);
+
+    public override void Evaluate(in Domain domain, in Trial trial, double* multipliers, Totals totals)
+    {
+        switch (trial.Kind)
+        {
+            case TrialKind.Nearest:
+                Run(new EvaluatePass<NearestTrial>(trial), domain, multipliers, totals);
+                break;
+            case TrialKind.Paper:
+                Run(new EvaluatePass<PaperTrial>(trial), domain, multipliers, totals);
+                break;
+            default:
+                Run(new EvaluatePass<AdaptiveTrial>(trial), domain, multipliers, totals);
+                break;
+        }
+    }
+
+    public override void Rebase(in Domain domain, VectorView z, double* multipliers, VectorView result) =>
+        Run(new NearestPass(z, result, clip: false), domain, multipliers, default);
+
+    public override void Commit(in Domain domain, in Trial trial, double* multipliers, in Outcome outcome, Totals totals)
+    {
+        switch (trial.Kind)
+        {
+            case TrialKind.Nearest:
+                Run(new NearestPass(trial.X, outcome.Next, clip: true), domain, multipliers, totals);
+                break;
+            case TrialKind.Paper:
+                Run(new PaperCommitPass(trial, outcome), domain, multipliers, totals);
+                break;
+            default:
+                Run(new AdaptiveCommitPass(trial, outcome), domain, multipliers, totals);
+                break;
+        }
+    }
+
+    private static BadEntry? Scan(VectorView first, long count, long stride)
+    {
+        for (long i = 0; i < count; i++)
+        {
+            if (!double.IsFinite(first[i * stride]))
+            {
+                return new BadEntry(0, i, first[i * stride]);
+            }
+        }
+
+        return null;
+    }
+
+    /// <summary>Rounds up to whole cache lines, and one more, so that two threads never write to the same.</summary>
+    private static long Apart(long doubles) => (doubles + 15) & -8;
+
+    /// <summary>Lays out chunks and scratch memory. If that fails the plan is void, and the next call starts afresh.</summary>
+    private void Prepare(int sliceCount, long totalCount)
+    {
+        // The chunks' totals may take about two bytes for each variable.
+        long wanted = Math.Min(Tile.CountFor(plan.Variables) / TilesPerChunk, plan.Variables / (4 * Apart(totalCount)));
+        int chunks = (int)Math.Clamp(wanted, 1, MostChunks);
+        plan.Chunks = 0;
+        plan.Threads = Math.Clamp(chunks / ChunksPerThread, 1, Threads);
+        plan.SliceStride = sliceCount + 8;
+        plan.ScratchStride = Tile.ScratchFor(plan.Variables, Tile.Slots + sliceCount);
+        arena.Reserve(ref scratch, plan.Threads * plan.ScratchStride);
+        arena.Reserve(ref slices, plan.Threads * plan.SliceStride);
+        arena.Reserve(ref partials, chunks == 1 ? 0 : chunks * Apart(totalCount));
+        plan.Scratch = scratch.Data;
+        plan.Slices = slices.Data;
+        plan.Chunks = chunks;
+    }
+
+    private void Run<TPass>(in TPass pass, in Domain domain, double* multipliers, Totals totals)
+        where TPass : unmanaged, ITilePass
+    {
+        var sweeper = new Sweeper<TPass>
+        {
+            Pass = pass,
+            Domain = domain,
+            Plan = plan,
+            Multipliers = multipliers,
+            Partials = plan.Chunks == 1 ? totals : totals.At(partials.Data),
+            PartialStride = Apart(totals.Length),
+            Backwards = backwards = !backwards,
+        };
+        Workers.Run(&Sweeper<TPass>.RunChunk, &sweeper, plan.Chunks, plan.Threads);
+        if (plan.Chunks > 1)
+        {
+            totals.Clear();
+            for (int chunk = 0; chunk < plan.Chunks; chunk++)
+            {
+                totals.Add(totals.At(partials.Data + (chunk * sweeper.PartialStride)));
+            }
+        }
+    }
+}

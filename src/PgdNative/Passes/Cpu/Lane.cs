@@ -1,0 +1,106 @@
+global using Real = System.Numerics.Vector<double>;
+
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.Arm;
+using System.Runtime.Intrinsics.X86;
+
+namespace PgdNative.Passes;
+
+/// <summary>
+/// The arithmetic that the formulas are written in. On the CPU a <c>Real</c> is a SIMD register of doubles. Minimum and
+/// maximum treat NaN as the hardware does, so a pass detects bad input through its sums, never through a comparison.
+/// </summary>
+internal static unsafe class Lane
+{
+    public const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining;
+
+    public static int Width => Real.Count;
+
+    [MethodImpl(Inline)]
+    public static Real All(double value) => new(value);
+
+    [MethodImpl(Inline)]
+    public static Real Min(Real a, Real b) => Vector.MinNative(a, b);
+
+    [MethodImpl(Inline)]
+    public static Real Max(Real a, Real b) => Vector.MaxNative(a, b);
+
+    [MethodImpl(Inline)]
+    public static Real Clip(Real value, Real low, Real high) => Min(Max(value, low), high);
+
+    [MethodImpl(Inline)]
+    public static Real Abs(Real a) => Vector.Abs(a);
+
+    [MethodImpl(Inline)]
+    public static Real Sqrt(Real a) => Vector.SquareRoot(a);
+
+    /// <summary>a·b + c, fused where the build has FMA.</summary>
+    [MethodImpl(Inline)]
+    public static Real MulAdd(Real a, Real b, Real c) => Vector.MultiplyAddEstimate(a, b, c);
+
+    [MethodImpl(Inline)]
+    public static Mask Equal(Real a, Real b) => new(Vector.Equals<double>(a, b));
+
+    [MethodImpl(Inline)]
+    public static Mask Less(Real a, Real b) => new(Vector.LessThan<double>(a, b));
+
+    [MethodImpl(Inline)]
+    public static Real Select(Mask mask, Real ifSet, Real otherwise) => Vector.ConditionalSelect(mask.Bits, ifSet, otherwise);
+
+    /// <summary>The value where the mask is set, else zero.</summary>
+    [MethodImpl(Inline)]
+    public static Real Where(Mask mask, Real value) => mask.Bits & value;
+
+    /// <summary>Zero where the mask is set, else the value.</summary>
+    [MethodImpl(Inline)]
+    public static Real Unless(Mask mask, Real value) => Vector.AndNot(value, mask.Bits);
+
+    [MethodImpl(Inline)]
+    public static double Sum(Real a) => Vector.Sum(a);
+
+    [MethodImpl(Inline)]
+    public static double Largest(Real a) =>
+        Width == 4 ? Math.Max(Math.Max(a[0], a[1]), Math.Max(a[2], a[3])) : Math.Max(a[0], a[1]);
+
+    [MethodImpl(Inline)]
+    public static Real Load(double* source) => Vector.Load(source);
+
+    [MethodImpl(Inline)]
+    public static void Store(double* destination, Real value) => value.Store(destination);
+
+    [MethodImpl(Inline)]
+    public static Real Load(float* source) => Width == 4
+        ? Avx.ConvertToVector256Double(Vector128.Load(source)).AsVector()
+        : Vector128.WidenLower(Vector128.CreateScalarUnsafe(*(double*)source).AsSingle()).AsVector();
+
+    [MethodImpl(Inline)]
+    public static void Store(float* destination, Real value)
+    {
+        if (Width == 4)
+        {
+            Avx.ConvertToVector128Single(value.AsVector256()).Store(destination);
+        }
+        else if (AdvSimd.Arm64.IsSupported)
+        {
+            AdvSimd.Arm64.ConvertToSingleLower(value.AsVector128()).Store(destination);
+        }
+        else
+        {
+            *(double*)destination = Sse2.ConvertToVector128Single(value.AsVector128()).AsDouble().ToScalar();
+        }
+    }
+}
+
+/// <summary>The result of a comparison, lane by lane.</summary>
+internal readonly struct Mask(Real bits)
+{
+    public readonly Real Bits = bits;
+
+    [MethodImpl(Lane.Inline)]
+    public static Mask operator &(Mask a, Mask b) => new(a.Bits & b.Bits);
+
+    [MethodImpl(Lane.Inline)]
+    public static Mask operator |(Mask a, Mask b) => new(a.Bits | b.Bits);
+}

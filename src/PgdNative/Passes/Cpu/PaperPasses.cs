@@ -1,0 +1,90 @@
+using System.Runtime.CompilerServices;
+using PgdNative.Passes.Formulas;
+using static PgdNative.Passes.Lane;
+
+namespace PgdNative.Passes.Cpu;
+
+/// <summary>The first pass of a step by the paper's rule.</summary>
+internal readonly unsafe struct PaperMeasurePass(PaperMeasure pass) : ITilePass
+{
+    public static RowWork Work => MeasureTotals.Work;
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    public void Visit<TRows, TDomain, TVariable>(ref Tile tile, in TRows tileRows, in TDomain tileDomain, Totals* totals)
+        where TRows : struct, ITileRows
+        where TDomain : struct, ITileDomain<TVariable>
+        where TVariable : struct, IVariable
+    {
+        (TRows rows, TDomain domain) = (tileRows, tileDomain);
+        double* xs = tile.Read(pass.X), gradients = tile.Read(pass.Gradient);
+        double* previousX = tile.Read(pass.PreviousX), previousGradient = tile.Read(pass.PreviousGradient);
+        Real sizeFloor = All(pass.SizeFloor);
+        Measures sums = default;
+        for (nint i = 0, end = tile.Length; i < end; i += Width)
+        {
+            TVariable variable = domain.At(i);
+            Real x = Load(xs + i), gradient = Load(gradients + i);
+            Real step = x - Load(previousX + i), size = variable.Size(x, sizeFloor);
+            sums.AddStationarity(variable, x, size, gradient + rows.Pull(i), Abs(gradient) + rows.AbsolutePull(i), step);
+            sums.AddPaper(variable, step, gradient, Load(previousGradient + i));
+            rows.Add(i, step, variable.PerWeight(All(1)));
+            rows.AddSize(i, size);
+        }
+
+        rows.Flush(totals, Work);
+        sums.Flush(totals);
+    }
+}
+
+/// <summary>The last pass of a step by the paper's rule.</summary>
+internal readonly unsafe struct PaperCommitPass(Trial source, Outcome outcome) : ITilePass
+{
+    public static RowWork Work => RowWork.Pull;
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    public void Visit<TRows, TDomain, TVariable>(ref Tile tile, in TRows tileRows, in TDomain tileDomain, Totals* totals)
+        where TRows : struct, ITileRows
+        where TDomain : struct, ITileDomain<TVariable>
+        where TVariable : struct, IVariable
+    {
+        (TRows rows, TDomain domain) = (tileRows, tileDomain);
+        var trial = new PaperTrial(source, ref tile);
+        double* next = tile.Target(outcome.Next);
+        double* previousX = tile.Own<double>(outcome.PreviousX), previousGradient = tile.Own<double>(outcome.PreviousGradient);
+        Real stepSquared = default, nextSquared = default;
+        for (nint i = 0, end = tile.Length; i < end; i += Width)
+        {
+            TVariable variable = domain.At(i);
+            Move move = trial.At(i, variable, rows.Pull(i));
+            Real destination = move.Destination(variable), step = destination - move.Origin;
+            stepSquared += variable.Weighted(step * step);
+            nextSquared += variable.Weighted(destination * destination);
+            Store(trial.LastDirection + i, trial.Direction(i, variable));
+            Store(previousGradient + i, Load(trial.Gradient + i));
+            Store(previousX + i, move.Origin);
+            Store(next + i, destination);
+        }
+
+        tile.Write(outcome.Next, next);
+        totals->Scalars[CommitTotals.StepSquared] += Sum(stepSquared);
+        totals->Scalars[CommitTotals.NextSquared] += Sum(nextSquared);
+    }
+}
+
+internal static unsafe class MeasuresExtensions
+{
+    [MethodImpl(Inline)]
+    public static void Flush(in this Measures sums, Totals* totals)
+    {
+        double* scalars = totals->Scalars, maxima = totals->Maxima;
+        scalars[MeasureTotals.Gap] += Sum(sums.Gap);
+        scalars[MeasureTotals.Force] += Sum(sums.Force);
+        scalars[MeasureTotals.StepStep] += Sum(sums.StepStep);
+        scalars[MeasureTotals.StepChange] += Sum(sums.StepChange);
+        scalars[MeasureTotals.ChangeChange] += Sum(sums.ChangeChange);
+        scalars[MeasureTotals.GradientChange] += Sum(sums.Extra0);
+        scalars[MeasureTotals.PreviousSquared] += Sum(sums.Extra1);
+        maxima[MeasureTotals.LongestMove] = Math.Max(maxima[MeasureTotals.LongestMove], Largest(sums.LongestMove));
+        maxima[MeasureTotals.SteepestDescent] = Math.Max(maxima[MeasureTotals.SteepestDescent], Largest(sums.SteepestDescent));
+    }
+}

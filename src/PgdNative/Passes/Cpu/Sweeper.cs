@@ -1,0 +1,104 @@
+using System.Runtime.CompilerServices;
+using PgdNative.Passes.Formulas;
+
+namespace PgdNative.Passes.Cpu;
+
+/// <summary>The loop of a pass over one tile. It is compiled for each kind of rows and of domain.</summary>
+internal unsafe interface ITilePass
+{
+    static abstract RowWork Work { get; }
+
+    void Visit<TRows, TDomain, TVariable>(ref Tile tile, in TRows tileRows, in TDomain tileDomain, Totals* totals)
+        where TRows : struct, ITileRows
+        where TDomain : struct, ITileDomain<TVariable>
+        where TVariable : struct, IVariable;
+}
+
+/// <summary>
+/// Runs one pass. The tiles are dealt into chunks that each keep totals of their own; as n and m alone fix the chunks,
+/// no result depends on which thread takes which, or in what order.
+/// </summary>
+internal unsafe struct Sweeper<TPass>
+    where TPass : unmanaged, ITilePass
+{
+    public TPass Pass;
+    public Domain Domain;
+    public Plan Plan;
+    public double* Multipliers;
+
+    /// <summary>The totals of the first chunk; those of the others follow, <see cref="PartialStride"/> apart.</summary>
+    public Totals Partials;
+    public long PartialStride;
+
+    /// <summary>Going back the way the last pass came finds its data still in the cache.</summary>
+    public bool Backwards;
+
+    public static void RunChunk(void* sweeper, int chunk, int thread) => ((Sweeper<TPass>*)sweeper)->Run(chunk, thread);
+
+    private void Run(int chunk, int thread)
+    {
+        chunk = Backwards ? Plan.Chunks - 1 - chunk : chunk;
+        Totals totals = Partials.At(Partials.Data + (chunk * PartialStride));
+        totals.Clear();
+        long tiles = Tile.CountFor(Plan.Variables);
+        for (long index = tiles * chunk / Plan.Chunks; index < tiles * (chunk + 1) / Plan.Chunks; index++)
+        {
+            Tile tile = Tile.At(index, Plan.Variables, Plan.Scratch + (thread * Plan.ScratchStride));
+            VisitRows(ref tile, Plan.Slices + ((long)thread * Plan.SliceStride), &totals);
+        }
+    }
+
+    private void VisitRows(ref Tile tile, RowSlice* slices, Totals* totals)
+    {
+        int count = TPass.Work == RowWork.None ? 0 : Plan.Slice(ref tile, slices);
+        if (count == 1)
+        {
+            Visit(ref tile, Row(slices[0]), totals);
+        }
+        else if (count == 2)
+        {
+            Visit(ref tile, new TwoRows(Row(slices[0]), Row(slices[1])), totals);
+        }
+        else
+        {
+            var buffer = new BufferedRows(ref tile);
+            var many = new ReadOnlySpan<RowSlice>(slices, Math.Max(count, 0));
+            bool scattered = count == Ownership.Several;
+            if ((TPass.Work & RowWork.Pull) != 0 && scattered)
+            {
+                Plan.Ownership.Scattered(tile).Pull(Multipliers, buffer, tile.Length);
+            }
+            else if ((TPass.Work & RowWork.Pull) != 0)
+            {
+                ManyRows.Pull(many, Multipliers, buffer, tile.Length, TPass.Work);
+            }
+
+            Visit(ref tile, buffer, totals);
+            if ((TPass.Work & RowWork.Sums) != 0 && scattered)
+            {
+                Plan.Ownership.Scattered(tile).Add(buffer, tile.Length, totals, TPass.Work);
+            }
+            else if ((TPass.Work & RowWork.Sums) != 0)
+            {
+                ManyRows.Add(many, buffer, tile.Length, totals, TPass.Work);
+            }
+        }
+    }
+
+    [MethodImpl(Lane.Inline)]
+    private readonly OneRow Row(RowSlice slice) => new(slice.Row, slice.Values, Multipliers == null ? 0 : Multipliers[slice.Row]);
+
+    [MethodImpl(Lane.Inline)]
+    private void Visit<TRows>(ref Tile tile, in TRows rows, Totals* totals)
+        where TRows : struct, ITileRows
+    {
+        if (Domain.IsUniform && !tile.IsPadded)
+        {
+            Pass.Visit<TRows, UniformDomain, PlainVariable>(ref tile, rows, new UniformDomain(Domain), totals);
+        }
+        else
+        {
+            Pass.Visit<TRows, GeneralDomain, GeneralVariable>(ref tile, rows, new GeneralDomain(Domain, ref tile), totals);
+        }
+    }
+}

@@ -1,0 +1,67 @@
+using System.Runtime.CompilerServices;
+using static PgdNative.Passes.Lane;
+
+namespace PgdNative.Passes.Formulas;
+
+/// <summary>Where a variable wants to go at given multipliers, and how far it may. See <see cref="TrialKind"/>.</summary>
+[method: MethodImpl(Inline)]
+internal readonly struct Move(Real origin, Real wanted, Real metric, Real limit)
+{
+    public readonly Real Origin = origin, Wanted = wanted, Metric = metric, Limit = limit;
+
+    [MethodImpl(Inline)]
+    public static Move Nearest<T>(in T variable, Real z, Real pull)
+        where T : struct, IVariable
+    {
+        Real metric = variable.PerWeight(All(1));
+        return new Move(default, z - (metric * pull), metric, All(double.MaxValue));
+    }
+
+    /// <summary>Eq. 16, with the sign of a descent direction.</summary>
+    [MethodImpl(Inline)]
+    public static Real PaperDirection<T>(in T variable, Real gradient, Real lastDirection, in Pace pace)
+        where T : struct, IVariable => (pace.Momentum * lastDirection) - variable.PerWeight(gradient);
+
+    [MethodImpl(Inline)]
+    public static Move Paper<T>(in T variable, Real x, Real direction, Real pull, in Pace pace)
+        where T : struct, IVariable
+    {
+        Real metric = variable.PerWeight(All(1));
+        return new Move(x, (pace.StepLength * direction) - (metric * pull), metric, pace.Limit(variable, x));
+    }
+
+    [MethodImpl(Inline)]
+    public static Move Adaptive<T>(in T variable, Real x, Real previousX, Real gradient, Real metric, Real pull, in Pace pace)
+        where T : struct, IVariable
+    {
+        Real wanted = (pace.Momentum * (x - previousX)) - (metric * MulAdd(pace.StepLength, gradient, pull));
+        return new Move(x, wanted, metric, pace.Limit(variable, x));
+    }
+
+    /// <summary>The bounds come last, so that they win over the move limit when x starts outside them.</summary>
+    [MethodImpl(Inline)]
+    public Real Step<T>(in T variable)
+        where T : struct, IVariable => Clip(Clip(Wanted, -Limit, Limit), variable.Lower - Origin, variable.Upper - Origin);
+
+    /// <summary>Origin plus step, but exactly on a bound where it is clipped to one.</summary>
+    [MethodImpl(Inline)]
+    public Real Destination<T>(in T variable)
+        where T : struct, IVariable => Clip(Origin + Clip(Wanted, -Limit, Limit), variable.Lower, variable.Upper);
+
+    /// <summary>How fast the step follows the pull: the metric, or zero where the step is clipped.</summary>
+    [MethodImpl(Inline)]
+    public Real Mobility(Real step) => Where(Equal(step, Wanted), Metric);
+}
+
+/// <summary>The scalars of a <see cref="Trial"/>.</summary>
+[method: MethodImpl(Inline)]
+internal readonly struct Pace(double stepLength, double momentum, double moveLimit, double sizeFloor)
+{
+    public readonly Real StepLength = All(stepLength), Momentum = All(momentum);
+
+    private readonly Real moveLimit = All(moveLimit), sizeFloor = All(sizeFloor);
+
+    [MethodImpl(Inline)]
+    public Real Limit<T>(in T variable, Real x)
+        where T : struct, IVariable => moveLimit * variable.Size(x, sizeFloor);
+}

@@ -1,0 +1,108 @@
+namespace PgdNative.Passes;
+
+internal enum TrialKind
+{
+    /// <summary>The target is <see cref="Trial.X"/> and the metric 1/w. The step is measured from zero.</summary>
+    Nearest,
+
+    /// <summary>The target is x + α (−∇f/w + β d), with d the last direction, and the metric 1/w.</summary>
+    Paper,
+
+    /// <summary>The target is x − α v∇f + μ (x − previous x), and the metric v.</summary>
+    Adaptive,
+}
+
+/// <summary>
+/// The point to project. It is never stored: each pass forms the step clip(target − metric · Aᵀλ) − x on the fly.
+/// </summary>
+internal struct Trial
+{
+    public TrialKind Kind;
+    public VectorView X;
+    public VectorView Gradient;
+
+    /// <summary>The last direction (paper), or the previous x (adaptive). Committing updates it.</summary>
+    public VectorView Memory;
+
+    /// <summary>v, as floats (adaptive).</summary>
+    public VectorView Metric;
+
+    /// <summary>α.</summary>
+    public double StepLength;
+
+    /// <summary>β or μ.</summary>
+    public double Momentum;
+
+    /// <summary>The longest move, as a share of the variable's size.</summary>
+    public double MoveLimit;
+
+    /// <summary>The least size of a variable that has no finite range.</summary>
+    public double SizeFloor;
+}
+
+/// <summary>The outputs of committing a trial. All but <see cref="Next"/> serve steps only.</summary>
+internal struct Outcome
+{
+    /// <summary>The projected point. It may be <see cref="Trial.X"/> itself.</summary>
+    public VectorView Next;
+
+    /// <summary>Receives x (paper; the adaptive rule keeps it in <see cref="Trial.Memory"/>).</summary>
+    public VectorView PreviousX;
+
+    /// <summary>Receives ∇f (paper), or ∇f + <see cref="MultiplierScale"/> · Aᵀλ (adaptive).</summary>
+    public VectorView PreviousGradient;
+
+    public double MultiplierScale;
+}
+
+/// <summary>Positions in the totals of a commit.</summary>
+internal static class CommitTotals
+{
+    public const int StepSquared = 0, NextSquared = 1, Scalars = 2;
+    public const int Maxima = 0;
+}
+
+/// <summary>
+/// Positions in the totals that both rules measure. Their rows hold Σ a s, Σ |a s|, Σ v a² and Σ |a| size, where s is
+/// x minus the previous x and v the metric.
+/// </summary>
+internal static class MeasureTotals
+{
+    /// <summary>Σ |∇L| · the room that x has to move against it, with L the Lagrangian at the last multipliers.</summary>
+    public const int Gap = 0;
+
+    /// <summary>Σ (|∇f| + Σⱼ |λⱼ ∇gⱼ|) · size.</summary>
+    public const int Force = 1;
+
+    /// <summary>The three products of s and y, the change in the gradient, in the rule's metric.</summary>
+    public const int StepStep = 2, StepChange = 3, ChangeChange = 4;
+
+    /// <summary>∇fᵀy and the previous ‖∇f‖² (paper).</summary>
+    public const int GradientChange = 5, PreviousSquared = 6;
+
+    /// <summary>Σ w (adaptive).</summary>
+    public const int Volume = 5;
+
+    public const int Scalars = 7;
+
+    /// <summary>‖s‖∞, and ‖v∇f‖∞ (for the adaptive rule, in units of size).</summary>
+    public const int LongestMove = 0, SteepestDescent = 1, Maxima = 2;
+
+    public const RowWork Work = RowWork.Pull | RowWork.AbsolutePull | RowWork.Sums | RowWork.Sizes;
+}
+
+/// <summary>The inputs of the paper's rule's first pass. It writes nothing.</summary>
+internal struct PaperMeasure
+{
+    public VectorView X, Gradient, PreviousX, PreviousGradient;
+    public double SizeFloor;
+}
+
+/// <summary>The inputs of the adaptive rule's first pass, and its two outputs, which are scratch until a commit.</summary>
+internal struct AdaptiveMeasure
+{
+    public VectorView X, Gradient, PreviousX, PreviousGradient, Factor;
+    public VectorView NextFactor, Metric;
+    public double SizeFloor, MeanForce;
+    public bool First;
+}

@@ -1,0 +1,101 @@
+namespace PgdNative.Passes;
+
+/// <summary>What a pass does with the Jacobian. Below, p, q and r are per-variable values that the pass supplies.</summary>
+[Flags]
+internal enum RowWork
+{
+    None = 0,
+
+    /// <summary>Reads Σⱼ λⱼ aⱼᵢ.</summary>
+    Pull = 1,
+
+    /// <summary>Reads Σⱼ |λⱼ aⱼᵢ|.</summary>
+    AbsolutePull = 2,
+
+    /// <summary>Adds up a·p, |a·p| and a²·q for each row.</summary>
+    Sums = 4,
+
+    /// <summary>Adds up |a|·r for each row.</summary>
+    Sizes = 8,
+}
+
+/// <summary>
+/// The few numbers that a pass returns, packed for one reduction: its own sums, the sums for each row, the products of
+/// pairs of rows, and last its maxima.
+/// </summary>
+internal readonly unsafe struct Totals(double* data, int scalars, int rows, RowWork work, bool cross, int maxima)
+{
+    /// <summary>No pass has more sums and maxima of its own than this.</summary>
+    private const int MostScalars = 32;
+
+    public bool HasCross => cross;
+
+    public int MaximumCount => maxima;
+
+    public long SumCount => CrossStart + (cross ? Pairs(rows) : 0);
+
+    public long Length => SumCount + maxima;
+
+    public double* Data => data;
+
+    public double* Scalars => data;
+
+    /// <summary>Σᵢ aⱼᵢ pᵢ.</summary>
+    public double* Dot => data + scalars;
+
+    /// <summary>Σᵢ |aⱼᵢ pᵢ|.</summary>
+    public double* Magnitude => Dot + rows;
+
+    /// <summary>Σᵢ aⱼᵢ² qᵢ.</summary>
+    public double* Diagonal => Magnitude + rows;
+
+    /// <summary>Σᵢ |aⱼᵢ| rᵢ.</summary>
+    public double* Size => Diagonal + rows;
+
+    public double* Maxima => data + SumCount;
+
+    public bool IsFinite
+    {
+        get
+        {
+            for (long k = 0, length = Length; k < length; k++)
+            {
+                if (!double.IsFinite(data[k]))
+                {
+                    return false;
+                }
+            }
+
+            return true;
+        }
+    }
+
+    private long CrossStart =>
+        scalars + ((long)rows * (((work & RowWork.Sums) != 0 ? 3 : 0) + ((work & RowWork.Sizes) != 0 ? 1 : 0)));
+
+    /// <summary>Room for the totals of any pass.</summary>
+    public static long Capacity(int rows, bool cross) => MostScalars + (4L * rows) + (cross ? Pairs(rows) : 0);
+
+    /// <summary>Σᵢ aⱼᵢ aₖᵢ qᵢ for row j, indexed by k &lt; j.</summary>
+    public double* Cross(int row) => data + CrossStart + Pairs(row);
+
+    public Totals At(double* other) => new(other, scalars, rows, work, cross, maxima);
+
+    public void Clear() => new Span<double>(data, (int)Length).Clear();
+
+    public void Add(Totals other)
+    {
+        long sums = SumCount;
+        for (long k = 0; k < sums; k++)
+        {
+            data[k] += other.Data[k];
+        }
+
+        for (long k = sums; k < sums + maxima; k++)
+        {
+            data[k] = Math.Max(data[k], other.Data[k]);
+        }
+    }
+
+    private static long Pairs(int rows) => (long)rows * (rows - 1) / 2;
+}

@@ -1,0 +1,135 @@
+using PgdNative.Support;
+
+namespace PgdNative.Projection;
+
+/// <summary>
+/// Solves the dual when no two rows share a variable (Algorithm 1, section 3.2.2): each multiplier is the root of a
+/// monotone function of its own, and one pass advances them all.
+/// </summary>
+internal sealed class IndependentSolver(Dual dual, Arena arena)
+{
+    private const int MostPasses = 400, MostRestarts = 4;
+
+    /// <summary>
+    /// A row that this many times its first residual does not satisfy is infeasible. Entries that far below the row's
+    /// length, squared, count as zero.
+    /// </summary>
+    private const double Far = 1e100;
+
+    private Block<Root> roots;
+
+    private enum Phase
+    {
+        Start,
+        Search,
+        Done,
+    }
+
+    public void Open() => roots = default;
+
+    public void Reserve() => arena.Reserve(ref roots, dual.Rows);
+
+    /// <summary>Leaves the dual evaluated at its answer, or at multipliers that give the same point.</summary>
+    public Verdict Solve()
+    {
+        roots.Span.Clear();
+        bool done = dual.Rows == 0;
+        for (int pass = 1; !done; pass++)
+        {
+            dual.Evaluate(cross: false);
+            if (pass == MostPasses)
+            {
+                return Verdict.Stalled;
+            }
+
+            done = true;
+            for (int row = 0; row < dual.Rows; row++)
+            {
+                if (roots[row].Phase != Phase.Done)
+                {
+                    Advance(row, ref roots[row]);
+                    done &= roots[row].Phase == Phase.Done;
+                }
+            }
+        }
+
+        var worst = Verdict.Solved;
+        foreach (ref Root root in roots.Span)
+        {
+            worst = root.Verdict > worst ? root.Verdict : worst;
+        }
+
+        return worst;
+    }
+
+    private void Advance(int row, ref Root root)
+    {
+        ref double multiplier = ref dual.Multipliers[row];
+        double defect = dual.Defect(row), rate = dual.Curvature(row, row), tolerance = dual.Tolerance(row);
+        if (Math.Abs(defect) <= tolerance && double.IsFinite(defect))
+        {
+            root.Finish(Verdict.Solved);
+            return;
+        }
+
+        if (Math.Abs(defect) <= Dual.Rounding * rate * Math.Abs(multiplier))
+        {
+            root.Finish(Verdict.Stalled);
+            return;
+        }
+
+        if (root.Phase == Phase.Search)
+        {
+            if (!(Math.Abs(defect - root.PlateauResidual) <= tolerance))
+            {
+                (root.Plateau, root.PlateauResidual) = (multiplier, defect);
+            }
+
+            SearchState state = root.Search.Advance(root.Sign * defect, rate);
+            if (state == SearchState.NoRoot)
+            {
+                multiplier = root.Plateau;
+                root.Finish(Verdict.Infeasible);
+                return;
+            }
+
+            double next = root.Next(dual.Floors[row]);
+            if (state == SearchState.Searching && next != multiplier)
+            {
+                multiplier = next;
+                return;
+            }
+        }
+
+        // A search resolves its root only to the precision of its origin, so one from a distant origin starts again.
+        if (root.Starts++ == MostRestarts || !double.IsFinite(defect))
+        {
+            root.Finish(Verdict.Stalled);
+            return;
+        }
+
+        double size = Math.Abs(defect), room = multiplier - dual.Floors[row];
+        root.Reach = defect < 0 && double.IsFinite(room) ? room : Math.Min(Far * (size + Math.Abs(multiplier)), Limits.Largest * 1e20);
+        (root.Phase, root.Origin, root.Sign) = (Phase.Search, multiplier, Math.Sign(defect));
+        (root.Plateau, root.PlateauResidual) = (multiplier, defect);
+        root.Search = new RootSearch(size, rate > 0 ? size / rate : Math.Max(4 * size, Math.Abs(multiplier) / 2), size, root.Reach);
+        multiplier = root.Next(dual.Floors[row]);
+    }
+
+    private struct Root
+    {
+        public RootSearch Search;
+        public Phase Phase;
+        public Verdict Verdict;
+        public int Starts;
+        public double Origin, Sign, Reach;
+
+        /// <summary>The first multiplier at which the residual had its present value: the answer if there is no root.</summary>
+        public double Plateau, PlateauResidual;
+
+        public readonly double Next(double floor) =>
+            Sign < 0 && Search.Position >= Reach && double.IsFinite(floor) ? floor : Math.Max(Origin + (Sign * Search.Position), floor);
+
+        public void Finish(Verdict verdict) => (Phase, Verdict) = (Phase.Done, verdict);
+    }
+}

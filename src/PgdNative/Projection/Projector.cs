@@ -1,0 +1,191 @@
+using PgdNative.Passes;
+using PgdNative.Support;
+
+namespace PgdNative.Projection;
+
+/// <summary><c>pgd_path</c>.</summary>
+internal enum Path
+{
+    Bounds = 0,
+    Single = 1,
+    Independent = 2,
+    Newton = 3,
+}
+
+/// <summary>Projects a trial point onto the bounds and the rows of a Jacobian, by the cheapest solver that applies.</summary>
+internal sealed unsafe class Projector
+{
+    /// <summary>Each rebase gains about fifteen digits.</summary>
+    private const int MostRebases = 12;
+
+    private readonly Sweeps sweeps;
+    private readonly Arena arena;
+    private readonly IndependentSolver independent;
+    private readonly CoupledSolver coupled;
+    private Block<bool> equalities;
+    private Block<double> multipliers;
+    private VectorView rebased;
+    private double zeroRowViolation;
+
+    public Projector(Sweeps sweeps, Arena arena)
+    {
+        (this.sweeps, this.arena, Dual) = (sweeps, arena, new Dual(sweeps, arena));
+        independent = new IndependentSolver(Dual, arena);
+        coupled = new CoupledSolver(Dual, arena);
+    }
+
+    public Dual Dual { get; }
+
+    public Path Path { get; private set; }
+
+    public Span<bool> Equalities => equalities.Span;
+
+    /// <summary>The multipliers of the last <see cref="Nearest"/>.</summary>
+    public ReadOnlySpan<double> Multipliers => multipliers.Span;
+
+    /// <summary>The largest violation after the last <see cref="Nearest"/>, in the units of its row.</summary>
+    public double Violation { get; private set; }
+
+    private int Rows => sweeps.Rows;
+
+    public void Open()
+    {
+        (equalities, multipliers, rebased) = (arena.Allocate<bool>(Rows), default, default);
+        Dual.Open();
+        independent.Open();
+        coupled.Open();
+    }
+
+    /// <summary>Takes the Jacobian for what follows. Collective: it ends the work that may fail on one rank alone.</summary>
+    public void Bind(in JacobianView matrix, string name, bool forceNewton, Terms terms)
+    {
+        if (forceNewton && Rows > Limits.CoupledRows)
+        {
+            throw Fault.Of(Error.Limit, $"projection \"newton\" takes at most {Limits.CoupledRows} rows; m is {Rows}");
+        }
+
+        // Another rank's rows may be coupled where these are not.
+        bool ready = forceNewton || (sweeps.Ranks.Distributed && Rows is > 1 and <= Limits.CoupledRows);
+        bool shared = sweeps.Bind(matrix, name, ready);
+        Dual.Reserve();
+        independent.Reserve();
+        if (shared || ready)
+        {
+            coupled.Reserve();
+        }
+
+        shared = sweeps.Ranks.Agree(terms, shared);
+        Path = Rows == 0 ? Path.Bounds : shared || forceNewton ? Path.Newton : Rows == 1 ? Path.Single : Path.Independent;
+        zeroRowViolation = 0;
+    }
+
+    /// <inheritdoc cref="Dual.SetRow"/>
+    public void SetRow(int row, double squaredNorm, double offset, double slack, double start)
+    {
+        bool zero = squaredNorm < Limits.Smallest * Limits.Smallest;
+        Dual.SetRow(row, zero ? 0 : Math.Sqrt(squaredNorm), offset, slack, equalities[row], start);
+        if (zero)
+        {
+            zeroRowViolation = Math.Max(zeroRowViolation, equalities[row] ? Math.Abs(offset) : offset);
+        }
+    }
+
+    /// <summary>Finds the multipliers for the rows as set, and leaves them in <see cref="Dual"/>.</summary>
+    public Verdict Solve(in Trial trial, double distance = 0)
+    {
+        Dual.Trial = trial;
+        Verdict verdict = Path == Path.Newton ? coupled.Solve(distance) : independent.Solve();
+        return verdict == Verdict.Solved && zeroRowViolation > 0 ? Verdict.Infeasible : verdict;
+    }
+
+    /// <summary>Call before <see cref="Bind"/> for <see cref="Nearest"/>.</summary>
+    public void ReserveNearest() => arena.Reserve(ref multipliers, Rows);
+
+    /// <summary>Writes the point nearest to z with A x ≤ b. Returns whether there is one.</summary>
+    public bool Nearest(VectorView z, double* b, double* start, VectorView x)
+    {
+        double distance = SetRows(z, b, start);
+        var trial = new Trial { Kind = TrialKind.Nearest, X = z };
+        multipliers.Span.Clear();
+        Verdict verdict = Solve(trial, distance);
+        for (int round = 0; verdict == Verdict.Stalled; round++)
+        {
+            // Far from the bounds, z − Aᵀλ loses the digits that decide the answer. Storing that difference fixes its
+            // rounding error, and the small correction that remains has digits to spare.
+            if (round == MostRebases)
+            {
+                throw Fault.Of(Error.Numerical, $"the projection did not converge: its rows are too nearly dependent, or too unevenly scaled");
+            }
+
+            ReserveRebased();
+            sweeps.Rebase(trial.X, Collect(), rebased);
+            trial.X = rebased;
+            for (int row = 0; row < Rows; row++)
+            {
+                (Dual.Floors[row], Dual.Multipliers[row]) = (Dual.Floors[row] - Dual.Multipliers[row], 0);
+            }
+
+            verdict = Solve(trial, distance);
+        }
+
+        double* last = Collect();
+        Violation = zeroRowViolation;
+        for (int row = 0; row < Rows; row++)
+        {
+            bool atFloor = Dual.Multipliers[row] <= Dual.Floors[row];
+            multipliers[row] = atFloor ? 0 : equalities[row] ? multipliers[row] : Math.Max(multipliers[row], 0);
+            Violation = Math.Max(Violation, Dual.Violation(row, equalities[row]));
+            if (!double.IsFinite(multipliers[row]) || !double.IsFinite(Violation))
+            {
+                throw Fault.Of(Error.Limit, $"the multiplier of row {row} overflows: scale z, A and b nearer to one");
+            }
+        }
+
+        sweeps.Commit(trial, last, new Outcome { Next = x });
+        return verdict == Verdict.Solved;
+    }
+
+    /// <summary>Checks the input and sets every row. Returns how far z is from the origin, as the rows see it.</summary>
+    private double SetRows(VectorView z, double* b, double* start)
+    {
+        Totals survey = sweeps.Survey(z);
+        if (!survey.IsFinite)
+        {
+            throw sweeps.Diagnose(z, "z", default, "A");
+        }
+
+        double distance = 0;
+        for (int row = 0; row < Rows; row++)
+        {
+            double squaredNorm = survey.Diagonal[row];
+            if (squaredNorm < Limits.Smallest * Limits.Smallest && survey.Size[row] > 0)
+            {
+                throw Fault.Of(Error.Limit, $"row {row} of A is shorter than {Limits.Smallest} but not zero: scale it and b[{row}] up");
+            }
+
+            SetRow(row, squaredNorm, -b[row], 0, start == null ? 0 : start[row]);
+            distance += squaredNorm > 0 ? survey.Magnitude[row] / Math.Sqrt(squaredNorm) : 0;
+        }
+
+        return distance;
+    }
+
+    /// <summary>Adds the dual's multipliers to the running total, and returns them.</summary>
+    private double* Collect()
+    {
+        double* part = Dual.Unscaled;
+        for (int row = 0; row < Rows; row++)
+        {
+            multipliers[row] += part[row];
+        }
+
+        return part;
+    }
+
+    private void ReserveRebased()
+    {
+        sweeps.Ranks.Owe();
+        sweeps.Backend.Reserve(ref rebased, single: false);
+        sweeps.Ranks.Agree();
+    }
+}

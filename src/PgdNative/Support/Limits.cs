@@ -1,0 +1,19 @@
+namespace PgdNative.Support;
+
+/// <summary>The limits that docs/limits.md states.</summary>
+internal static class Limits
+{
+    public const long Variables = 1L << 40;
+    public const int Rows = 1 << 24;
+
+    /// <summary>Coupled rows need a dense m by m matrix, and its factorization.</summary>
+    public const int CoupledRows = 2048;
+
+    public const int Solvers = 1 << 16;
+    public const int Threads = 256;
+
+    /// <summary>Sums of squares must stay finite and normal.</summary>
+    public const double Largest = 1e140, Smallest = 1e-140;
+
+    public const double SmallestWeight = 1e-100;
+}

@@ -37,10 +37,10 @@ def mixture(densities: Array, moduli: Array) -> tuple[Array, Array]:
 class Cantilever:
     """Unit squares, clamped on the left, with a unit downward load at the middle of the right edge."""
 
-    def __init__(self, nelx: int, nely: int, radius: float = 1.5, structure: type[Structure] = Structure) -> None:
+    def __init__(self, nelx: int, nely: int, radius: float = 1.5) -> None:
         self.grid = Grid.uniform(nelx, nely)
         self.filter = self.grid.cone_filter(radius)
-        self.structure = structure(self.grid, np.repeat(self.grid.nodes[:, :1] == 0, 2, axis=1))
+        self.structure = Structure(self.grid, np.repeat(self.grid.nodes[:, :1] == 0, 2, axis=1))
         self.loads = np.zeros(self.grid.nodes.size)
         self.loads[2 * self.grid.node_at(nelx, nely / 2) + 1] = -1.0
 

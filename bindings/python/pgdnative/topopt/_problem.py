@@ -25,8 +25,8 @@ class Problem:
     limits: Array
     #: A design's filtered densities, shaped (materials, nely, nelx), top row first.
     image: Callable[[Array], Array]
-    lower: float = 0.0
-    upper: float = 1.0
+    lower: float | Array = 0.0
+    upper: float | Array = 1.0
     _last: tuple[Array, Responses] | None = field(default=None, init=False, repr=False)
 
     def objective(self, x: Array) -> tuple[float, Array]:

@@ -1,0 +1,1 @@
+"""Design quality and the number of solves, against MMA and others: `python -m benchmarks.quality --help`."""

@@ -1,0 +1,20 @@
+"""python -m pgdnative PROBLEM: solves one of the paper's problems and draws the design."""
+
+import importlib.util
+import os
+import sys
+
+if __name__ == "__main__":
+    # The banded factorization is faster on one thread. OpenBLAS read the setting when the package imported NumPy,
+    # so the process starts again with it.
+    chosen = "OPENBLAS_NUM_THREADS" in os.environ or "OMP_NUM_THREADS" in os.environ
+    if not chosen and os.name == "posix" and hasattr(sys, "orig_argv"):
+        os.execve(sys.executable, sys.orig_argv, {**os.environ, "OPENBLAS_NUM_THREADS": "1"})
+
+    missing = [module for module in ("scipy", "matplotlib", "tqdm") if not importlib.util.find_spec(module)]
+    if missing:
+        sys.exit(f"The demo needs more than the library does: pip install {' '.join(missing)}")
+
+    from ._demo.command import main
+
+    sys.exit(main())

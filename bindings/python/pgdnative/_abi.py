@@ -1,0 +1,110 @@
+"""pgd.h for ctypes, under the header's own names. A test holds this file against the header.
+
+Arrays travel as plain addresses, which ctypes converts several times faster than typed pointers.
+"""
+
+from __future__ import annotations
+
+from ctypes import CFUNCTYPE, POINTER, Structure, c_char_p, c_double, c_int32, c_int64, c_void_p
+from typing import Any
+
+PGD_ABI = 1
+
+PGD_OK = 0
+PGD_ERROR_ARGUMENT = 1
+PGD_ERROR_NOT_FINITE = 2
+PGD_ERROR_OPTION = 3
+PGD_ERROR_HANDLE = 4
+PGD_ERROR_BUSY = 5
+PGD_ERROR_MEMORY = 6
+PGD_ERROR_LIMIT = 7
+PGD_ERROR_CALLBACK = 8
+PGD_ERROR_CHECKPOINT = 9
+PGD_ERROR_RANKS = 10
+PGD_ERROR_NUMERICAL = 11
+PGD_ERROR_INTERNAL = 12
+
+PGD_RUNNING = 0
+PGD_CONVERGED = 1
+PGD_LIMIT = 2
+PGD_INFEASIBLE = 3
+PGD_STOPPED = 4
+PGD_STALLED = 5
+PGD_FAILED = 6
+
+PGD_PATH_BOUNDS = 0
+PGD_PATH_SINGLE = 1
+PGD_PATH_INDEPENDENT = 2
+PGD_PATH_NEWTON = 3
+
+PGD_DENSE = 0
+PGD_ROWS = 1
+PGD_CSR = 2
+
+PGD_FLOAT64 = 0
+PGD_FLOAT32 = 1
+PGD_INT32 = 2
+PGD_INT64 = 3
+
+PGD_CONTINUE = 0
+PGD_STOP = 1
+
+
+class pgd_report(Structure):
+    _fields_ = [("size", c_int64), ("status", c_int32), ("path", c_int32), ("evaluations", c_int64),
+                ("passes", c_int64), ("reductions", c_int64), ("memory", c_int64), ("objective", c_double),
+                ("violation", c_double), ("kkt", c_double), ("change", c_double)]
+
+
+class pgd_jacobian(Structure):
+    _fields_ = [("size", c_int64), ("layout", c_int32), ("value_type", c_int32), ("values", c_void_p),
+                ("row_stride", c_int64), ("column_stride", c_int64), ("offsets", c_void_p), ("indices", c_void_p),
+                ("entries", c_int64), ("index_type", c_int32), ("index_base", c_int32)]
+
+
+class pgd_option(Structure):
+    _fields_ = [("size", c_int64), ("name", c_char_p), ("meaning", c_char_p), ("choices", c_char_p),
+                ("default_value", c_double), ("minimum", c_double), ("maximum", c_double), ("integer", c_int64)]
+
+
+_error = c_int32
+_solver = _array = _user = c_void_p
+_report, _jacobian = POINTER(pgd_report), POINTER(pgd_jacobian)
+
+pgd_objective = pgd_objective_f32 = CFUNCTYPE(c_int32, _user, _array, POINTER(c_double), _array)
+pgd_constraints = pgd_constraints_f32 = CFUNCTYPE(c_int32, _user, _array, _array, _jacobian)
+pgd_progress = pgd_progress_f32 = CFUNCTYPE(c_int32, _user, _array, _array, _report)
+pgd_reduce = CFUNCTYPE(c_int32, _user, _array, c_int64, c_int64)
+
+_project = (_error, _solver, _array, _jacobian, _array, _array, _array, _array, _report)
+_step = (_error, _solver, _array, c_double, _array, _array, _jacobian, _array, _report)
+_optimize = (_error, _solver, _array, pgd_objective, pgd_constraints, pgd_progress, _user, _array, _array, _report)
+
+#: Each function's result, then its parameters.
+PROTOTYPES: dict[str, tuple[Any, ...]] = {
+    "pgd_version": (c_char_p,),
+    "pgd_abi": (c_int32,),
+    "pgd_message": (c_char_p,),
+    "pgd_create": (_error, c_int64, c_int64, POINTER(_solver)),
+    "pgd_destroy": (_error, _solver),
+    "pgd_set_bounds": (_error, _solver, _array, c_int64, _array, c_int64),
+    "pgd_set_weights": (_error, _solver, _array),
+    "pgd_set_equality": (_error, _solver, _array),
+    "pgd_reset": (_error, _solver),
+    "pgd_option_count": (c_int64,),
+    "pgd_option_info": (_error, c_int64, POINTER(pgd_option)),
+    "pgd_set_option": (_error, _solver, c_char_p, c_double),
+    "pgd_get_option": (_error, _solver, c_char_p, POINTER(c_double)),
+    "pgd_set_choice": (_error, _solver, c_char_p, c_char_p),
+    "pgd_get_choice": (_error, _solver, c_char_p, POINTER(c_char_p)),
+    "pgd_project": _project,
+    "pgd_project_f32": _project,
+    "pgd_step": _step,
+    "pgd_step_f32": _step,
+    "pgd_optimize": _optimize,
+    "pgd_optimize_f32": _optimize,
+    "pgd_save": (_error, _solver, _array, c_int64, POINTER(c_int64)),
+    "pgd_load": (_error, _solver, _array, c_int64),
+    "pgd_set_ranks": (_error, _solver, c_int64, c_int64, c_int64, pgd_reduce, _user),
+    "pgd_refuse": (_error, _solver, c_char_p),
+}

@@ -1,0 +1,92 @@
+"""Optimize a cantilever for one of the four problems of the PGD-TO paper, and draw the design."""
+
+from __future__ import annotations
+
+import argparse
+import math
+import re
+import signal
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from .. import Result, Status
+from ..topopt import PROBLEMS
+from . import files, picture
+from .run import Run
+
+
+def _mesh(text: str) -> tuple[int, int]:
+    match = re.fullmatch(r"([1-9]\d*)[x×]([1-9]\d*)", text)
+    if not match:
+        raise argparse.ArgumentTypeError(f"'{text}' is not like 128x64")
+    return int(match[1]), int(match[2])
+
+
+def _parse() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="python -m pgdnative", description=__doc__)
+    add = parser.add_argument
+    add("problem", choices=PROBLEMS)
+    add("--mesh", type=_mesh, default="128x64", metavar="NXxNY", help="elements along and across (%(default)s)")
+    add("--method", choices=["adaptive", "paper"], default="adaptive", help="the step rule (%(default)s)")
+    add("--evaluations", type=int, default=300, metavar="N", help="at most this many designs (%(default)s)")
+    add("--output", type=Path, metavar="PNG", help="the picture (PROBLEM.png); the design goes beside it as .npy")
+    add("--checkpoint", type=Path, metavar="FILE", help="save the run here as it goes, and at its end")
+    add("--checkpoint-seconds", type=float, default=30, metavar="S", help="time between checkpoints (%(default)s)")
+    add("--resume", type=Path, metavar="FILE", help="continue from this checkpoint, and keep it up to date")
+    add("--quiet", action="store_true", help="no progress bar")
+    arguments = parser.parse_args()
+    arguments.output = arguments.output or Path(f"{arguments.problem}.png")
+    arguments.checkpoint = arguments.checkpoint or arguments.resume
+    if arguments.output.suffix.lower() != ".png":
+        parser.error("--output must end in .png")
+    if arguments.checkpoint in (arguments.output, arguments.output.with_suffix(".npy")):
+        parser.error("the checkpoint needs a file of its own")
+    return arguments
+
+
+def _summary(run: Run, result: Result) -> list[tuple[str, str]]:
+    total = max(run.analysis_seconds + run.optimizer_seconds, math.ulp(0))
+    constraints = zip(run.problem.constraint_names, result.constraints / run.problem.limits)
+    return [
+        ("ended", "interrupted; this is the best design so far" if run.signal else result.message),
+        ("objective", f"{result.fun:.6g}"),
+        *((name, f"{round(excess, 5) + 0.0:+.3%} from its limit") for name, excess in constraints),
+        ("evaluations", str(result.nfev)),
+        ("time in FEA", f"{run.analysis_seconds:.2f} s"),
+        ("in optimizer", f"{run.optimizer_seconds:.3f} s ({run.optimizer_seconds / total:.1%})"),
+    ]
+
+
+def _execute(arguments: argparse.Namespace) -> int:
+    title = "{}, {}x{}, {}".format(arguments.problem, *arguments.mesh, arguments.method)
+    paths = {"picture": arguments.output, "design": arguments.output.with_suffix(".npy")}
+    if arguments.checkpoint:
+        paths["checkpoint"] = arguments.checkpoint
+    run = Run(PROBLEMS[arguments.problem](*arguments.mesh), title, arguments.checkpoint, arguments.checkpoint_seconds)
+    if arguments.resume:
+        run.resume(arguments.resume)
+    for path in paths.values():
+        files.check_writable(path)
+
+    print(title, flush=True)
+    result = run.solve(arguments.method, arguments.evaluations, arguments.quiet)
+    with files.replacing(paths["design"]) as file:
+        np.save(file, result.x)
+    with files.replacing(paths["picture"]) as file:
+        picture.draw(file, f"{title}: {result.fun:.5g}", run.problem, result.x, np.array(run.history))
+    for name, text in _summary(run, result) + [(name, str(path.absolute())) for name, path in paths.items()]:
+        print(f"  {name:<15} {text}")
+    return 128 + run.signal if run.signal else int(result.status in (Status.FAILED, Status.INFEASIBLE))
+
+
+def main() -> int:
+    arguments = _parse()
+    try:
+        return _execute(arguments)
+    except (ValueError, OSError, ImportError, MemoryError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 128 + signal.SIGINT

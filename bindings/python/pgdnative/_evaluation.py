@@ -1,0 +1,71 @@
+"""Calls the user's objective and constraints for the library's loop."""
+
+from __future__ import annotations
+
+from typing import Any, Callable, Tuple
+
+import numpy as np
+
+from . import _abi, _arrays, _jacobian, _ranks
+from ._arrays import Array
+
+#: x -> (f, df), or x -> (g, dg).
+Response = Callable[[Array], Tuple[Any, Any]]
+
+
+def _pair(name: str, parts: str, returned: object) -> tuple[Any, Any]:
+    if not isinstance(returned, (tuple, list)) or len(returned) != 2:
+        given = f"{len(returned)} values" if isinstance(returned, (tuple, list)) else type(returned).__name__
+        raise TypeError(f"{name} must return the pair ({parts}), not {given}")
+    return returned[0], returned[1]
+
+
+class Evaluator:
+    """Each call gets a copy of the design, which the user may keep or change."""
+
+    def __init__(self, objective: Response, constraints: Response | None, like: Array) -> None:
+        self._objective, self._constraints = objective, constraints
+        self._shape, self._dtype = like.shape, like.dtype
+        self.m = 0
+        self._first_design: Array | None = None
+        self._first: dict[str, Any] = {}
+        self._jacobian_memory: object = None
+
+    def count_constraints(self, design: Array, comm: Any) -> None:
+        """Evaluates the first design to learn m. The results are kept, so that it is not evaluated twice."""
+        with _ranks.together(comm):
+            f, df = self._call_objective(design.copy())
+            self._first["objective"] = f, df.copy()
+        with _ranks.together(comm):
+            self._first["constraints"] = self._call_constraints(design.copy())
+            self.m = _arrays.real("g", self._first["constraints"][0]).size
+        self._first_design = design
+
+    def design(self, address: int) -> Array:
+        return _arrays.copy_from(address, self._shape, self._dtype)
+
+    def objective(self, x: int, f: Any, df: int) -> int:
+        """A pgd_objective."""
+        design = self.design(x)
+        if self._first_design is not None and not np.array_equal(design, self._first_design):
+            self._first.clear()
+        self._first_design = None
+        f[0], gradient = self._first.pop("objective", None) or self._call_objective(design)
+        _arrays.copy_to(df, gradient)
+        return _abi.PGD_CONTINUE
+
+    def constraints(self, x: int, g: int, dg: Any) -> int:
+        """A pgd_constraints."""
+        self._jacobian_memory = None
+        values, matrix = self._first.pop("constraints", None) or self._call_constraints(self.design(x))
+        _arrays.copy_to(g, _arrays.vector("g", values, (self.m,)))
+        dg[0], self._jacobian_memory = _jacobian.describe("dg", matrix, self.m, self._shape)
+        return _abi.PGD_CONTINUE
+
+    def _call_objective(self, design: Array) -> tuple[float, Array]:
+        f, df = _pair("objective", "f, df", self._objective(design))
+        return _arrays.scalar("f", f), _arrays.vector("df", df, self._shape, self._dtype)
+
+    def _call_constraints(self, design: Array) -> tuple[Any, Any]:
+        assert self._constraints is not None
+        return _pair("constraints", "g, dg", self._constraints(design))

@@ -1,0 +1,66 @@
+"""Describes a dense or sparse matrix to the library, which reads it where it is."""
+
+from __future__ import annotations
+
+import math
+from ctypes import sizeof
+from typing import Any
+
+import numpy as np
+
+from . import _abi
+from ._arrays import FLOAT32, FLOAT64, Array, Shape, address, packed, precision, real
+
+_SIZE = sizeof(_abi.pgd_jacobian)
+_VALUE_TYPES = {FLOAT64: _abi.PGD_FLOAT64, FLOAT32: _abi.PGD_FLOAT32}
+
+
+def describe(name: str, matrix: object, m: int, shape: Shape) -> tuple[_abi.pgd_jacobian | None, object]:
+    """The view of m rows over a design of this shape, and the memory to hold for as long as it is in use."""
+    n = math.prod(shape)
+    if matrix is None:
+        if m:
+            raise TypeError(f"{name} must be a matrix of shape {(m, n)}, not None")
+        return None, None
+    if type(matrix) is not np.ndarray and hasattr(matrix, "tocsr"):
+        return _sparse(name, matrix, m, n)
+
+    array = real(name, matrix)
+    if array.shape != (m, n):
+        one_row = m == 1 and (array.shape in ((n,), shape) or array.size == n == 1)
+        if not (one_row or array.shape == (m, *shape) or array.size == m == 0):
+            raise _wrong_shape(name, array.shape, m, n)
+        array = array.reshape(m, n)
+    return _dense(array)
+
+
+def _wrong_shape(name: str, given: Shape, m: int, n: int) -> ValueError:
+    hint = "; pass its transpose" if given == (n, m) else ""
+    return ValueError(f"{name} must have shape {(m, n)}, a row for each constraint, not {given}{hint}")
+
+
+def _dense(array: Array) -> tuple[_abi.pgd_jacobian, object]:
+    value_type = _VALUE_TYPES.get(array.dtype)
+    (row, column), size = array.strides, array.itemsize
+    if value_type is None or row % size or column % size or not array.flags.aligned:
+        return _dense(np.array(array, precision(array), order="C"))
+    return _abi.pgd_jacobian(_SIZE, _abi.PGD_DENSE, value_type, address(array), row // size, column // size), array
+
+
+def _sparse(name: str, matrix: Any, m: int, n: int) -> tuple[_abi.pgd_jacobian, object]:
+    if m == 1 and matrix.shape == (n,):
+        matrix = matrix.reshape((1, n))
+    if matrix.shape != (m, n):
+        raise _wrong_shape(name, matrix.shape, m, n)
+    matrix = matrix.tocsr()
+    values = real(name, matrix.data)
+    values = packed(values, precision(values))
+    narrow = matrix.indices.dtype == matrix.indptr.dtype == np.int32
+    integer = np.dtype(np.int32 if narrow else np.int64)
+    indices, offsets = packed(matrix.indices, integer), packed(matrix.indptr, integer)
+    if offsets.size != m + 1:
+        raise ValueError(f"{name}.indptr must have {m + 1} entries, not {offsets.size}")
+    view = _abi.pgd_jacobian(_SIZE, _abi.PGD_CSR, _VALUE_TYPES[values.dtype], address(values), 0, 0, address(offsets),
+                             address(indices), min(values.size, indices.size),
+                             _abi.PGD_INT32 if narrow else _abi.PGD_INT64)
+    return view, (values, indices, offsets)

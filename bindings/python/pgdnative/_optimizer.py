@@ -1,0 +1,95 @@
+"""One step at a time, for a host that keeps its own loop."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _abi, _arrays, _jacobian
+from ._arrays import FLOAT32, Array, address
+from ._results import PATHS, REPORT_SIZE, STATUSES, Report
+from ._solver import Solver, Statement
+
+
+class Optimizer:
+    """Minimizes f(x) subject to m constraints g(x) <= 0 and bounds on n variables. It can be pickled and copied.
+
+    Args:
+        lower, upper: scalars or arrays like x. They may be infinite.
+        equality: m booleans; True makes that constraint g(x) = 0.
+        weights: positive element volumes, like x.
+        comm: an mpi4py communicator. n is then the length of this rank's slice, f and g are global, and making the
+            optimizer and each step are collective.
+        options: such as `method`, `move_limit`, `threads` and `tolerance`.
+    """
+
+    def __init__(self, n: int, m: int, lower: ArrayLike = 0.0, upper: ArrayLike = 1.0,
+                 equality: ArrayLike | None = None, weights: ArrayLike | None = None, comm: Any = None,
+                 **options: float | str) -> None:
+        self._solver = Solver(n, m, Statement(lower, upper, equality, weights, options), comm)
+        self._comm, self._options = comm, options
+        # For pickling. Copies, since the library took the values as they are now.
+        self._arrays = [None if given is None else np.array(given) for given in (lower, upper, equality, weights)]
+
+    def step(self, x: Array, f: ArrayLike, df: ArrayLike, g: ArrayLike | None = None, dg: Any = None) -> Report:
+        """Replaces x, in place, by the next design. After an error, x and the optimizer are as they were.
+
+        Args:
+            x: a writable float64 or float32 array with n entries, of any shape.
+            f, df: the objective at x, and its gradient, shaped like x or like `x.ravel()`.
+            g: the m constraints at x; a scalar if m = 1.
+            dg: their Jacobian: an (m, n) array in any memory order or a SciPy sparse matrix, whose columns follow
+                `x.ravel()`; or an array of shape (m, *x.shape). If m = 1, it may be shaped like df.
+        """
+        solver = self._solver
+        m = solver.m
+        try:
+            target = _arrays.updatable(x, solver.n)
+            shape, dtype = target.shape, _arrays.precision(target)
+            solver.check_shape(shape)
+            design = _arrays.packed(target, dtype)
+            objective = _arrays.scalar("f", f)
+            gradient = _arrays.vector("df", df, shape, dtype)
+            values = None if g is None and not m else _arrays.vector("g", g, (m,))
+            rows, _memory = _jacobian.describe("dg", dg, m, shape)
+        except BaseException as error:
+            solver.refuse(error)
+            raise
+
+        multipliers, report = np.empty(m), _abi.pgd_report(REPORT_SIZE)
+        call = solver.library.pgd_step_f32 if dtype is FLOAT32 else solver.library.pgd_step
+        try:
+            code = call(solver.handle, address(design), objective, address(gradient), address(values), rows,
+                        address(multipliers), report)
+        finally:  # Even after Ctrl-C, x must be the design that the solver now remembers.
+            if design is not target:
+                target[...] = design
+        solver.finish(code)
+        return Report(STATUSES[report.status], multipliers, report.kkt, report.violation, report.change,
+                      report.evaluations, PATHS[report.path], report.passes, report.reductions, report.memory)
+
+    def reset(self) -> None:
+        """Forgets the history of steps, after the problem changed."""
+        self._solver.reset()
+
+    def save(self) -> bytes:
+        """The history of steps. It holds neither x nor the arguments that the optimizer was made with."""
+        return self._solver.save()
+
+    def load(self, checkpoint: bytes) -> None:
+        """Restores what `save` gave, so that the following steps are bit for bit the same."""
+        self._solver.load(checkpoint)
+
+    def __getstate__(self) -> dict[str, Any]:
+        arguments = (self._solver.n, self._solver.m, *self._arrays, self._comm)
+        return {"arguments": arguments, "options": self._options, "checkpoint": self.save()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Optimizer.__init__(self, *state["arguments"], **state["options"])
+        self.load(state["checkpoint"])
+
+    def __repr__(self) -> str:
+        options = "".join(f", {name}={value!r}" for name, value in self._options.items())
+        return f"Optimizer(n={self._solver.n}, m={self._solver.m}{options})"

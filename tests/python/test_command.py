@@ -1,0 +1,109 @@
+"""python -m pgdnative, as a user runs it."""
+
+import contextlib
+import os
+import pty
+import re
+import signal
+import subprocess
+import sys
+import termios
+import time
+
+import numpy as np
+import pytest
+from matplotlib.image import imread
+
+from pgdnative import topopt
+from pgdnative._demo import files
+
+COMMAND = [sys.executable, "-m", "pgdnative"]
+
+
+@pytest.fixture(autouse=True)
+def in_a_folder_of_its_own(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("OPENBLAS_NUM_THREADS", raising=False)
+    monkeypatch.setenv("PYTHONPATH", os.pathsep.join(sys.path[1:]))
+
+
+def command(line, code=0):
+    done = subprocess.run(COMMAND + line.split(), capture_output=True, text=True, timeout=120)
+    assert done.returncode == code, done.stdout + done.stderr
+    assert "Traceback" not in done.stderr
+    return done.stdout + done.stderr
+
+
+def figure(summary, name):
+    return float(re.search(rf"^  {name} +(\S+)", summary, re.MULTILINE)[1])
+
+
+@pytest.mark.parametrize("name", topopt.PROBLEMS)
+def test_each_problem_gives_a_summary_a_design_and_a_picture(name):
+    summary = command(f"{name} --mesh 32x16 --evaluations 40")
+    problem = topopt.PROBLEMS[name](32, 16)
+    objective = problem.objective(np.load(f"{name}.npy"))[0]
+    assert figure(summary, "objective") == pytest.approx(objective, rel=1e-5)
+    assert objective < 0.5 * problem.objective(problem.x0)[0]
+    assert figure(summary, "evaluations") <= 40 and figure(summary, "time in FEA") > 0
+    assert all(text in summary for text in (*problem.constraint_names, "in optimizer", os.path.abspath(f"{name}.png")))
+    design = imread(f"{name}.png")[60:500, 100:-100, :3].mean(axis=2)
+    assert 0.02 < (design < 0.7).mean() < 0.6
+
+
+def test_a_terminal_shows_a_progress_bar():
+    reader, terminal = pty.openpty()
+    termios.tcsetwinsize(terminal, (24, 100))
+    process = subprocess.Popen(COMMAND + "compliance --mesh 16x8 --evaluations 7".split(), stderr=terminal)
+    os.close(terminal)
+    shown = b""
+    with contextlib.suppress(OSError), open(reader, "rb", buffering=0) as screen:
+        while chunk := screen.read(1000):
+            shown += chunk
+    assert process.wait() == 0 and b"0/7 [" in shown
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+def test_an_interrupted_run_resumes_to_the_same_bits(number):
+    problem = "compliance --mesh 96x48"
+    line = f"{problem} --evaluations 5000 --checkpoint run --checkpoint-seconds 0"
+    process = subprocess.Popen(COMMAND + line.split(), stdout=subprocess.PIPE, text=True)
+    while not os.path.exists("run") and process.poll() is None:
+        time.sleep(0.005)
+    process.send_signal(number)
+    summary = process.communicate(timeout=60)[0]
+    if number != signal.SIGKILL:
+        assert process.returncode == 128 + number and "best design so far" in summary
+        assert np.load("compliance.npy").size == 96 * 48 and imread("compliance.png").size
+
+    evaluations = len(np.load("run")["history"]) + 5
+    command(f"{problem} --evaluations {evaluations} --resume run --output new/resumed.png")
+    command(f"{problem} --evaluations {evaluations} --output whole.png")
+    assert np.array_equal(np.load("new/resumed.npy"), np.load("whole.npy"))
+    assert np.array_equal(imread("new/resumed.png"), imread("whole.png"))
+
+
+def test_a_wrong_checkpoint_is_refused_and_kept(tmp_path):
+    command("compliance --mesh 8x4 --evaluations 2 --checkpoint run")
+    before = (tmp_path / "run").read_bytes()
+    assert "is a checkpoint of 'compliance, 8x4, adaptive'" in command("volume --mesh 8x4 --resume run", 1)
+    assert (tmp_path / "run").read_bytes() == before
+    (tmp_path / "run").write_bytes(before[:-40])
+    assert "damaged" in command("compliance --mesh 8x4 --resume run", 1)
+
+
+@pytest.mark.parametrize("line, code, text", [
+    ("bridge", 2, "compliance"), ("volume --mesh 0x4", 2, "128x64"), ("volume --output a.txt", 2, ".png"),
+    ("volume --evaluations -1", 1, "max_evaluations"), ("volume --resume nothing", 1, "nothing"),
+    ("volume --checkpoint .", 1, "cannot write"),
+])
+def test_bad_arguments(line, code, text):
+    assert text in command(line, code)
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path):
+    (tmp_path / "run").write_bytes(b"old")
+    with pytest.raises(KeyboardInterrupt), files.replacing(tmp_path / "run") as file:
+        file.write(b"half")
+        raise KeyboardInterrupt
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]

@@ -62,3 +62,10 @@ def message() -> str:
 def check(code: int) -> None:
     if code != _abi.PGD_OK:
         raise _EXCEPTIONS.get(code, ValueError)(message())
+
+
+def options() -> list[_abi.pgd_option]:
+    table = [_abi.pgd_option(ctypes.sizeof(_abi.pgd_option)) for _ in range(load().pgd_option_count())]
+    for index, option in enumerate(table):
+        check(load().pgd_option_info(index, option))
+    return table

@@ -27,7 +27,7 @@ internal struct Trial
     /// <summary>v, as floats (adaptive).</summary>
     public VectorView Metric;
 
-    /// <summary>α.</summary>
+    /// <summary>α. For <see cref="TrialKind.Nearest"/>, the share of the way from clip(z) to z: normally one.</summary>
     public double StepLength;
 
     /// <summary>β or μ.</summary>
@@ -38,6 +38,10 @@ internal struct Trial
 
     /// <summary>The least size of a variable that has no finite range.</summary>
     public double SizeFloor;
+
+    /// <summary>The same trial with its target this share of the way out from x, or from clip(z).</summary>
+    public readonly Trial Shortened(double share) =>
+        this with { StepLength = share * StepLength, Momentum = Kind == TrialKind.Adaptive ? share * Momentum : Momentum };
 }
 
 /// <summary>The outputs of committing a trial. All but <see cref="Next"/> serve steps only.</summary>

@@ -76,7 +76,7 @@ internal sealed unsafe class Sweeps(Arena arena)
     public void Blend(VectorView from, VectorView to, double share, VectorView result) =>
         Backend.Blend(domain, from, to, share, result);
 
-    /// <summary>Σ |z| and, for each row, Σ a z, Σ |a z|, Σ a²/w and Σ |a|.</summary>
+    /// <summary>With c = clip(z): Σ w (z − c)² and, for each row, Σ a c, Σ |a c|, Σ a²/w and Σ |a|.</summary>
     public Totals Survey(VectorView z)
     {
         Totals result = Shape(1, RowWork.Sums | RowWork.Sizes, false, 0);

@@ -17,9 +17,6 @@ internal sealed unsafe class NewtonStep(Dual dual, Arena arena)
 
     public ReadOnlySpan<double> Direction => direction.Span;
 
-    /// <summary>The diagonal that was added to the Hessian.</summary>
-    public ReadOnlySpan<double> Dampings => dampings.Span;
-
     /// <summary>Lower triangular, over the rows in <see cref="free"/>.</summary>
     private Span2D<double> Factor => new(factor.Data, dual.Rows, dual.Rows, 0);
 
@@ -35,7 +32,7 @@ internal sealed unsafe class NewtonStep(Dual dual, Arena arena)
         arena.Reserve(ref isFree, dual.Rows);
     }
 
-    public void Solve(double damping)
+    public void Solve()
     {
         count = 0;
         direction.Span.Clear();
@@ -43,7 +40,7 @@ internal sealed unsafe class NewtonStep(Dual dual, Arena arena)
         for (int row = 0; row < dual.Rows; row++)
         {
             // The second term covers the rounding error of the Hessian, which dependent rows would otherwise expose.
-            dampings[row] = damping + (1e-14 * dual.Rows * dual.Curvature(row, row));
+            dampings[row] = Math.Max(dual.Damping, 1e-14 * dual.Rows * dual.Curvature(row, row));
         }
 
         for (int row = 0; row < dual.Rows; row++)
@@ -82,7 +79,7 @@ internal sealed unsafe class NewtonStep(Dual dual, Arena arena)
         }
     }
 
-    private static double Dot(ReadOnlySpan<double> a, ReadOnlySpan<double> b)
+    public static double Dot(ReadOnlySpan<double> a, ReadOnlySpan<double> b)
     {
         Vector<double> lanes = default;
         int k = 0;
@@ -105,7 +102,7 @@ internal sealed unsafe class NewtonStep(Dual dual, Arena arena)
     /// <summary>The model's gradient at δ, or without <paramref name="all"/>, with the free part of δ left out.</summary>
     private double Slope(int row, bool all)
     {
-        double slope = dual.Residual(row) - (isFree[row] ? 0 : dampings[row] * direction[row]);
+        double slope = dual.Gradient(row) - (isFree[row] ? 0 : dampings[row] * direction[row]);
         for (int other = 0; other < dual.Rows; other++)
         {
             if (direction[other] != 0 && (all || !isFree[other]))

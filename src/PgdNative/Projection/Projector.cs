@@ -76,7 +76,7 @@ internal sealed unsafe class Projector
 
         shared = sweeps.Ranks.Agree(terms, shared);
         Path = Rows == 0 ? Path.Bounds : shared || forceNewton ? Path.Newton : Rows == 1 ? Path.Single : Path.Independent;
-        zeroRowViolation = 0;
+        (zeroRowViolation, Dual.Relaxed) = (0, false);
     }
 
     /// <inheritdoc cref="Dual.SetRow"/>
@@ -93,9 +93,9 @@ internal sealed unsafe class Projector
     /// <summary>Finds the multipliers for the rows as set, and leaves them in <see cref="Dual"/>.</summary>
     public Verdict Solve(in Trial trial, double distance = 0)
     {
-        Dual.Trial = trial;
+        (Dual.Trial, Dual.Reach) = (trial, 1);
         Verdict verdict = Path == Path.Newton ? coupled.Solve(distance) : independent.Solve();
-        return verdict == Verdict.Solved && zeroRowViolation > 0 ? Verdict.Infeasible : verdict;
+        return verdict == Verdict.Solved && (zeroRowViolation > 0 || Dual.Relaxed) ? Verdict.Infeasible : verdict;
     }
 
     /// <summary>Call before <see cref="Bind"/> for <see cref="Nearest"/>.</summary>
@@ -105,13 +105,14 @@ internal sealed unsafe class Projector
     public bool Nearest(VectorView z, double* b, double* start, VectorView x)
     {
         double distance = SetRows(z, b, start);
-        var trial = new Trial { Kind = TrialKind.Nearest, X = z };
+        var trial = new Trial { Kind = TrialKind.Nearest, X = z, StepLength = 1 };
         multipliers.Span.Clear();
         Verdict verdict = Solve(trial, distance);
         for (int round = 0; verdict == Verdict.Stalled; round++)
         {
             // Far from the bounds, z − Aᵀλ loses the digits that decide the answer. Storing that difference fixes its
-            // rounding error, and the small correction that remains has digits to spare.
+            // rounding error, and the small correction that remains has digits to spare. If that is not enough, the slack
+            // grows from 1e-20 of Σ |a clip(z)| to the 1e-12 that any other term gets.
             if (round == MostRebases)
             {
                 throw Fault.Of(Error.Numerical, $"the projection did not converge: its rows are too nearly dependent, or too unevenly scaled");
@@ -120,11 +121,7 @@ internal sealed unsafe class Projector
             ReserveRebased();
             sweeps.Rebase(trial.X, Collect(), rebased);
             trial.X = rebased;
-            for (int row = 0; row < Rows; row++)
-            {
-                (Dual.Floors[row], Dual.Multipliers[row]) = (Dual.Floors[row] - Dual.Multipliers[row], 0);
-            }
-
+            Dual.Rebase(loosening: round is > 0 and < 5 && !Dual.Relaxed ? 100 : 1);
             verdict = Solve(trial, distance);
         }
 
@@ -145,7 +142,7 @@ internal sealed unsafe class Projector
         return verdict == Verdict.Solved;
     }
 
-    /// <summary>Checks the input and sets every row. Returns how far z is from the origin, as the rows see it.</summary>
+    /// <summary>Checks the input and sets every row. Returns how far z is from the bounds.</summary>
     private double SetRows(VectorView z, double* b, double* start)
     {
         Totals survey = sweeps.Survey(z);
@@ -154,7 +151,6 @@ internal sealed unsafe class Projector
             throw sweeps.Diagnose(z, "z", default, "A");
         }
 
-        double distance = 0;
         for (int row = 0; row < Rows; row++)
         {
             double squaredNorm = survey.Diagonal[row];
@@ -163,11 +159,10 @@ internal sealed unsafe class Projector
                 throw Fault.Of(Error.Limit, $"row {row} of A is shorter than {Limits.Smallest} but not zero: scale it and b[{row}] up");
             }
 
-            SetRow(row, squaredNorm, -b[row], 0, start == null ? 0 : start[row]);
-            distance += squaredNorm > 0 ? survey.Magnitude[row] / Math.Sqrt(squaredNorm) : 0;
+            SetRow(row, squaredNorm, -b[row], 1e-20 * survey.Magnitude[row], start == null ? 0 : start[row]);
         }
 
-        return distance;
+        return Math.Sqrt(survey.Scalars[0]);
     }
 
     /// <summary>Adds the dual's multipliers to the running total, and returns them.</summary>

@@ -17,16 +17,18 @@ internal readonly unsafe struct SurveyPass(VectorView point) : ITilePass
     {
         (TRows rows, TDomain domain) = (tileRows, tileDomain);
         double* z = tile.Read(point);
-        Real magnitude = default;
+        Real squaredDistance = default;
         for (nint i = 0, end = tile.Length; i < end; i += Width)
         {
-            magnitude += Abs(Load(z + i));
-            rows.Add(i, Load(z + i), domain.At(i).PerWeight(All(1)));
+            TVariable variable = domain.At(i);
+            Real clipped = Clip(Load(z + i), variable.Lower, variable.Upper), outside = Load(z + i) - clipped;
+            squaredDistance += variable.Weighted(outside * outside);
+            rows.Add(i, clipped, variable.PerWeight(All(1)));
             rows.AddSize(i, All(1));
         }
 
         rows.Flush(totals, Work);
-        totals->Scalars[0] += Sum(magnitude);
+        totals->Scalars[0] += Sum(squaredDistance);
     }
 }
 
@@ -68,7 +70,7 @@ internal readonly unsafe struct NearestPass(VectorView point, VectorView result,
         where TVariable : struct, IVariable
     {
         (TRows rows, TDomain domain) = (tileRows, tileDomain);
-        var trial = new NearestTrial(tile.Read(point));
+        var trial = new NearestTrial(tile.Read(point), 1);
         double* x = tile.Target(result);
         bool clipped = clip;
         for (nint i = 0, end = tile.Length; i < end; i += Width)

@@ -15,14 +15,15 @@ internal interface ITileTrial<TSelf>
 }
 
 [method: MethodImpl(Inline)]
-internal readonly unsafe struct NearestTrial(double* z) : ITileTrial<NearestTrial>
+internal readonly unsafe struct NearestTrial(double* z, double share) : ITileTrial<NearestTrial>
 {
     [MethodImpl(Inline)]
-    public static NearestTrial Open(in Trial trial, ref Tile tile) => new(tile.Read(trial.X));
+    public static NearestTrial Open(in Trial trial, ref Tile tile) => new(tile.Read(trial.X), trial.StepLength);
 
     [MethodImpl(Inline)]
     public Move At<T>(nint i, in T variable, Real pull)
-        where T : struct, IVariable => Move.Nearest(variable, Load(z + i), pull);
+        where T : struct, IVariable =>
+        Move.Nearest(variable, share == 1 ? Load(z + i) : Move.Shortened(variable, Load(z + i), All(share)), pull);
 }
 
 [method: MethodImpl(Inline)]

@@ -17,6 +17,15 @@ internal readonly struct Move(Real origin, Real wanted, Real metric, Real limit)
         return new Move(default, z - (metric * pull), metric, All(double.MaxValue));
     }
 
+    /// <summary>The point this share of the way from clip(z) to z.</summary>
+    [MethodImpl(Inline)]
+    public static Real Shortened<T>(in T variable, Real z, Real share)
+        where T : struct, IVariable
+    {
+        Real clipped = Clip(z, variable.Lower, variable.Upper);
+        return MulAdd(share, z - clipped, clipped);
+    }
+
     /// <summary>Eq. 16, with the sign of a descent direction.</summary>
     [MethodImpl(Inline)]
     public static Real PaperDirection<T>(in T variable, Real gradient, Real lastDirection, in Pace pace)

@@ -1,0 +1,79 @@
+using PgdNative.Support;
+
+namespace PgdNative.Projection;
+
+/// <summary>Tells whether the dual rises for ever along the way that the multipliers took from their last centre.</summary>
+internal sealed class FarkasTest(Dual dual, Arena arena)
+{
+    private Block<double> defects, ray, present;
+
+    public void Open() => defects = ray = present = default;
+
+    public void Reserve()
+    {
+        arena.Reserve(ref defects, dual.Rows);
+        arena.Reserve(ref ray, dual.Rows);
+        arena.Reserve(ref present, dual.Rows);
+    }
+
+    /// <summary>Notes the defects at a new centre.</summary>
+    public void Mark()
+    {
+        for (int row = 0; row < dual.Rows; row++)
+        {
+            defects[row] = dual.Defect(row);
+        }
+    }
+
+    /// <summary>
+    /// The share of its slope that the dual keeps far along the ray. Any at all proves that the constraints cannot be
+    /// met; all of it, that no point violates them less. It is zero, and costs no pass, while the point still moves.
+    /// </summary>
+    /// <param name="distance">How far the target lies from the bounds, roughly.</param>
+    public double SlopeKept(double distance)
+    {
+        double defect = dual.DefectNorm(), noise = (1e-6 * defect) + (Dual.Rounding * dual.Leverage()), resolution = 0;
+        for (int row = 0; row < dual.Rows; row++)
+        {
+            bool bounded = double.IsFinite(dual.Floors[row]);
+            double tolerance = noise + dual.Tolerance(row);
+            if (Math.Abs(dual.Defect(row) - defects[row]) > tolerance || (bounded && dual.Defect(row) < -tolerance))
+            {
+                return 0;
+            }
+
+            ray[row] = bounded ? Math.Max(dual.FromCentre(row), 0) : dual.FromCentre(row);
+            resolution += Math.Abs(ray[row]) * dual.Tolerance(row);
+        }
+
+        double near = Slope();
+        if (!(near > resolution))
+        {
+            return 0;
+        }
+
+        dual.Multipliers.Span.CopyTo(present.Span);
+        double far = ((1e14 * defect) + (1e6 * (distance + Dual.Norm(present.Span)))) / Dual.Norm(ray.Span);
+        for (int row = 0; row < dual.Rows; row++)
+        {
+            dual.Multipliers[row] += far * ray[row];
+        }
+
+        dual.Evaluate(cross: false);
+        double kept = Slope() / near;
+        present.Span.CopyTo(dual.Multipliers.Span);
+        dual.Evaluate(cross: true);
+        return kept;
+    }
+
+    private double Slope()
+    {
+        double sum = 0;
+        for (int row = 0; row < dual.Rows; row++)
+        {
+            sum += ray[row] == 0 ? 0 : ray[row] * dual.Residual(row);
+        }
+
+        return sum;
+    }
+}

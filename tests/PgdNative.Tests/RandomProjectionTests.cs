@@ -1,0 +1,83 @@
+using Path = PgdNative.Projection.Path;
+
+namespace PgdNative.Tests;
+
+[TestFixtureSource(typeof(Library), nameof(Library.Flavours))]
+[Parallelizable]
+public class RandomProjectionTests(string flavour)
+{
+    [Test]
+    public void TenThousandFeasibleProblemsMeetTheKktConditions() => ForSeeds(10_000, (problem, random, solve) =>
+    {
+        Projected answer = solve(problem);
+        double error = Certificate.Kkt(problem, answer);
+        return !answer.Feasible ? "reported infeasible" : error <= 1e-8 ? null : $"KKT error {error:g2}";
+    });
+
+    [Test]
+    public void InfeasibleProblemsAreReportedWithTheirLeastViolation() => ForSeeds(3_000, (problem, random, solve) =>
+    {
+        problem = problem.MadeInfeasible(random);
+        Projected answer = solve(problem);
+        double error = Certificate.LeastViolation(problem, answer), stationarity = Certificate.Stationarity(problem, answer);
+        return answer.Feasible ? "reported feasible"
+            : !(stationarity <= 1e-8) ? $"stationarity error {stationarity:g2}"
+            : error <= 1e-6 ? null : $"least-violation error {error:g2}";
+    });
+
+    [Test]
+    public void IndependentRowsAreDetectedInEveryStorage([Values] Storage storage)
+    {
+        for (int seed = 0; seed < 20; seed++)
+        {
+            Problem problem = Problem.Feasible(new Random(seed), 5000, 2 + (seed * seed), independent: true);
+            Projected answer = Library.Project(flavour, problem, storage);
+            Assert.That(answer.Report.Path, Is.EqualTo(Path.Independent));
+            Assert.That(Certificate.Kkt(problem, answer), Is.LessThan(1e-8));
+
+            (problem.A[0][^1], problem.A[^1][^1]) = (1, 1);
+            problem = problem with { A = [problem.A[0], problem.A[^1]], B = [1e30, 1e30], Equality = [false, false] };
+            Assert.That(Library.Project(flavour, problem, storage).Report.Path, Is.EqualTo(Path.Newton));
+        }
+    }
+
+    /// <summary>Runs every seed, so that a failure shows how common it is.</summary>
+    private void ForSeeds(int count, Func<Problem, Random, Func<Problem, Projected>, string?> check)
+    {
+        List<string> failures = [];
+        List<long> passes = [];
+        for (int seed = 0; seed < count; seed++)
+        {
+            var random = new Random(seed);
+            int n = (int)Math.Pow(4000, Math.Pow(random.NextDouble(), 1.3)), m = (int)Math.Pow(21, random.NextDouble());
+            Problem problem = Problem.Feasible(random, n, m, independent: random.Next(4) == 0);
+            Storage storage = random.GetItems(Enum.GetValues<Storage>(), 1)[0];
+            double[]? start = random.Next(5) > 0 ? null : [.. problem.B.Select(_ => (random.NextDouble() - 0.2) * Math.Pow(10, random.Next(-6, 7)))];
+            int newton = random.Next(6) == 0 ? 1 : 0;
+            Projected Solve(Problem posed)
+            {
+                Projected answer = Library.Project(flavour, posed, storage, start, ("projection", newton));
+                passes.Add(answer.Report.Passes);
+                return answer;
+            }
+
+            string? failure;
+            try
+            {
+                failure = check(problem, random, Solve);
+            }
+            catch (InvalidOperationException error)
+            {
+                failure = error.Message;
+            }
+
+            if (failure != null)
+            {
+                failures.Add($"seed {seed} (n = {n}, m = {m}): {failure}");
+            }
+        }
+
+        TestContext.Out.WriteLine($"passes: median {passes.Order().ElementAt(passes.Count / 2)}, mean {passes.Average():f1}, most {passes.Max()}");
+        Assert.That(failures, Is.Empty, $"{failures.Count} failed:\n{string.Join('\n', failures.Take(25))}");
+    }
+}

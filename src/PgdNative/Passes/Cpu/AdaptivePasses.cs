@@ -30,19 +30,10 @@ internal readonly unsafe struct AdaptiveMeasurePass(AdaptiveMeasure pass) : ITil
             Real lagrangian = gradient + rows.Pull(i), force = Abs(gradient) + rows.AbsolutePull(i);
             sums.AddStationarity(variable, x, size, lagrangian, force, step);
 
-            // The factor's sign is that of the last step.
-            Real signed = pass.First ? All(1) : Load(factors + i), turn = signed * step;
-            Real factor = Abs(signed) * Select(Less(turn, default), All(0.7), Select(Less(default, turn), All(1.2), All(1)));
-            factor = Clip(factor, All(0.1), All(10));
-            Store(nextFactors + i, Select(Less(step, default), -factor, factor));
-            Store(metrics + i, variable.PerWeight(size * size * factor / Sqrt(MulAdd(variable.PerWeight(force * size), perMean, All(0.1)))));
-
-            Real metric = Load(metrics + i), change = Unless(Equal(step, default), lagrangian - Load(previousGradient + i));
-            sums.StepStep += Unless(Equal(metric, default), step * step / metric);
-            sums.StepChange += step * change;
-            sums.ChangeChange += metric * change * change;
-            sums.Extra0 += Unless(Equal(size, default), variable.Weighted(All(1)));
-            sums.SteepestDescent = Max(sums.SteepestDescent, Unless(Equal(size, default), Abs(metric * gradient) / size));
+            Real factor = pass.First ? All(1) : Load(factors + i);
+            Real metric = sums.AddAdaptive(variable, size, step, gradient, lagrangian - Load(previousGradient + i), force, perMean, ref factor);
+            Store(nextFactors + i, factor);
+            Store(metrics + i, metric);
             rows.Add(i, step, metric);
             rows.AddSize(i, size);
         }

@@ -57,6 +57,12 @@ internal static unsafe class Lane
     [MethodImpl(Inline)]
     public static Real Unless(Mask mask, Real value) => Vector.AndNot(value, mask.Bits);
 
+    /// <summary>The value that storing it as a float would keep.</summary>
+    [MethodImpl(Inline)]
+    public static Real AsFloat(Real a) => Width == 4
+        ? Avx.ConvertToVector256Double(Avx.ConvertToVector128Single(a.AsVector256())).AsVector()
+        : Vector.WidenLower(Vector.Narrow(a, a));
+
     [MethodImpl(Inline)]
     public static double Sum(Real a) => Vector.Sum(a);
 

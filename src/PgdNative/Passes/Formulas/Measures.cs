@@ -31,4 +31,23 @@ internal struct Measures
         Extra1 += variable.PerWeight(previousGradient * previousGradient);
         SteepestDescent = Max(SteepestDescent, Abs(descent));
     }
+
+    /// <summary>Updates the factor, whose sign is that of the last step, and returns the metric.</summary>
+    [MethodImpl(Inline)]
+    public Real AddAdaptive<T>(in T variable, Real size, Real step, Real gradient, Real change, Real force, Real perMean, ref Real signed)
+        where T : struct, IVariable
+    {
+        Real turn = signed * step;
+        Real factor = Abs(signed) * Select(Less(turn, default), All(0.7), Select(Less(default, turn), All(1.2), All(1)));
+        factor = Clip(factor, All(0.1), All(10));
+        signed = Select(Less(step, default), -factor, factor);
+        Real metric = AsFloat(variable.PerWeight(size * size * factor / Sqrt(MulAdd(variable.PerWeight(force * size), perMean, All(0.1)))));
+        change = Unless(Equal(step, default), change);
+        StepStep += Unless(Equal(metric, default), step * step / metric);
+        StepChange += step * change;
+        ChangeChange += metric * change * change;
+        Extra0 += Unless(Equal(size, default), variable.Weighted(All(1)));
+        SteepestDescent = Max(SteepestDescent, Unless(Equal(size, default), Abs(metric * gradient) / size));
+        return metric;
+    }
 }

@@ -133,8 +133,8 @@ const char *pgd_version(void);
 
 int32_t pgd_abi(void);
 
-/* UTF-8 text on this thread's last error, or on how its last pgd_optimize ended. Never NULL. The library owns it and
- * overwrites it in this thread's next failed call or run. */
+/* UTF-8 text on this thread's last error, or on how its last run or gradient check ended. Never NULL. The library owns
+ * it and overwrites it in this thread's next failed call, run or check. */
 const char *pgd_message(void);
 
 /* ---- Solvers ---- */
@@ -253,6 +253,40 @@ pgd_error pgd_optimize(pgd_solver *solver, double *x, pgd_objective objective, p
 pgd_error pgd_optimize_f32(pgd_solver *solver, float *x, pgd_objective_f32 objective, pgd_constraints_f32 constraints,
                            pgd_progress_f32 progress, void *user, double *g, double *multipliers, pgd_report *report);
 
+/* ---- Checking gradients ---- */
+
+typedef enum pgd_verdict {
+    PGD_GRADIENTS_RIGHT = 0,  /* no error was found, down to `resolution` */
+    PGD_GRADIENTS_WRONG = 1,  /* a gradient disagrees with its function's values */
+    PGD_GRADIENTS_UNCLEAR = 2 /* a function is too noisy or rough near x to tell */
+} pgd_verdict;
+
+typedef struct pgd_gradient_report {
+    int64_t size;        /* in: sizeof(pgd_gradient_report) */
+    pgd_verdict verdict;
+    int32_t rank;        /* the rank that holds the wrong entry; else 0 */
+    int64_t constraint;  /* the wrong or unclear constraint; -1 for the objective, or if all are right */
+    int64_t index;       /* a wrong entry, counted from 0 on its rank; -1 if there is none, or none stands out */
+    int64_t evaluations; /* designs evaluated */
+    double given;        /* that entry as the callback gave it; else 0 */
+    double estimate;     /* and as the function's values imply; else 0 */
+    double resolution;   /* the least error in one entry that would show, as a multiple of its gradient's mean entry */
+} pgd_gradient_report;
+
+#define PGD_GRADIENT_REPORT_INIT {sizeof(pgd_gradient_report), PGD_GRADIENTS_RIGHT, 0, 0, 0, 0, 0, 0, 0}
+
+/* Compares the callbacks' gradients with differences of their values near x, clipped to the bounds, and bisects to a
+ * wrong entry, in O(log n) evaluations that all lie within the bounds. A wrong gradient is no error: the call returns
+ * PGD_OK, and the report and pgd_message() give the verdict. The history of steps is not touched.
+ *   x            in:  n
+ *   constraints  NULL if m = 0
+ *   user         passed to each callback
+ *   report       out */
+pgd_error pgd_check_gradients(pgd_solver *solver, const double *x, pgd_objective objective, pgd_constraints constraints,
+                              void *user, pgd_gradient_report *report);
+pgd_error pgd_check_gradients_f32(pgd_solver *solver, const float *x, pgd_objective_f32 objective,
+                                  pgd_constraints_f32 constraints, void *user, pgd_gradient_report *report);
+
 /* ---- Checkpoints ---- */
 
 /* Writes the history of steps, and the state of the last or current pgd_optimize run, to buffer, and its length to
@@ -272,8 +306,9 @@ typedef int32_t (*pgd_reduce)(void *user, double *values, int64_t sums, int64_t 
 /* Makes the solver one of `ranks` that each hold a slice of the design: n, x, df, the bounds and the columns of the
  * Jacobian are local; f, g and b are global and the same everywhere. `reduce` and `user` are kept until pgd_destroy.
  * `local_ranks` is how many of the ranks share this machine's cores, for the default number of threads.
- * pgd_project, pgd_step and pgd_optimize are then collective: all ranks call them together, and an error on one is
- * returned by all, with a message that names the rank. Other functions stay local. This forgets the history. */
+ * pgd_project, pgd_step, pgd_optimize and pgd_check_gradients are then collective: all ranks call them together, and an
+ * error on one is returned by all, with a message that names the rank. Other functions stay local. This forgets the
+ * history. */
 pgd_error pgd_set_ranks(pgd_solver *solver, int64_t rank, int64_t ranks, int64_t local_ranks, pgd_reduce reduce,
                         void *user);
 

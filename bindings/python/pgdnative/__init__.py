@@ -8,14 +8,15 @@
 from typing import TYPE_CHECKING
 
 from . import _library
+from ._gradients import GradientReport, check_gradients
 from ._optimize import optimize
 from ._optimizer import Optimizer
 from ._project import project
 from ._results import Progress, Projection, Record, Report, Result, Status
 from ._scipy import scipy_method
 
-__all__ = ["Optimizer", "Progress", "Projection", "Record", "Report", "Result", "Status", "optimize", "project",
-           "scipy_method"]
+__all__ = ["GradientReport", "Optimizer", "Progress", "Projection", "Record", "Report", "Result", "Status",
+           "check_gradients", "optimize", "project", "scipy_method"]
 
 if TYPE_CHECKING:
     __version__: str

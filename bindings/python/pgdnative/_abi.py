@@ -49,11 +49,21 @@ PGD_INT64 = 3
 PGD_CONTINUE = 0
 PGD_STOP = 1
 
+PGD_GRADIENTS_RIGHT = 0
+PGD_GRADIENTS_WRONG = 1
+PGD_GRADIENTS_UNCLEAR = 2
+
 
 class pgd_report(Structure):
     _fields_ = [("size", c_int64), ("status", c_int32), ("path", c_int32), ("evaluations", c_int64),
                 ("passes", c_int64), ("reductions", c_int64), ("memory", c_int64), ("objective", c_double),
                 ("violation", c_double), ("kkt", c_double), ("change", c_double)]
+
+
+class pgd_gradient_report(Structure):
+    _fields_ = [("size", c_int64), ("verdict", c_int32), ("rank", c_int32), ("constraint", c_int64),
+                ("index", c_int64), ("evaluations", c_int64), ("given", c_double), ("estimate", c_double),
+                ("resolution", c_double)]
 
 
 class pgd_jacobian(Structure):
@@ -79,6 +89,7 @@ pgd_reduce = CFUNCTYPE(c_int32, _user, _array, c_int64, c_int64)
 _project = (_error, _solver, _array, _jacobian, _array, _array, _array, _array, _report)
 _step = (_error, _solver, _array, c_double, _array, _array, _jacobian, _array, _report)
 _optimize = (_error, _solver, _array, pgd_objective, pgd_constraints, pgd_progress, _user, _array, _array, _report)
+_check = (_error, _solver, _array, pgd_objective, pgd_constraints, _user, POINTER(pgd_gradient_report))
 
 #: Each function's result, then its parameters.
 PROTOTYPES: dict[str, tuple[Any, ...]] = {
@@ -103,6 +114,8 @@ PROTOTYPES: dict[str, tuple[Any, ...]] = {
     "pgd_step_f32": _step,
     "pgd_optimize": _optimize,
     "pgd_optimize_f32": _optimize,
+    "pgd_check_gradients": _check,
+    "pgd_check_gradients_f32": _check,
     "pgd_save": (_error, _solver, _array, c_int64, POINTER(c_int64)),
     "pgd_load": (_error, _solver, _array, c_int64),
     "pgd_set_ranks": (_error, _solver, c_int64, c_int64, c_int64, pgd_reduce, _user),

@@ -1,3 +1,4 @@
+using PgdNative.Gradients;
 using PgdNative.Optimization;
 using PgdNative.Passes;
 
@@ -40,6 +41,33 @@ internal struct PgdReport
         Violation = report.Violation,
         Kkt = report.Kkt,
         Change = report.Change,
+    };
+}
+
+/// <summary><c>pgd_gradient_report</c>.</summary>
+internal struct PgdGradientReport
+{
+    public long Size;
+    public GradientVerdict Verdict;
+    public int Rank;
+    public long Constraint;
+    public long Index;
+    public long Evaluations;
+    public double Given;
+    public double Estimate;
+    public double Resolution;
+
+    public static unsafe PgdGradientReport Of(in Finding finding) => new()
+    {
+        Size = sizeof(PgdGradientReport),
+        Verdict = finding.Verdict,
+        Rank = (int)finding.Rank,
+        Constraint = finding.Function - 1,
+        Index = finding.Index,
+        Evaluations = finding.Evaluations,
+        Given = finding.Given,
+        Estimate = finding.Estimate,
+        Resolution = finding.Resolution,
     };
 }
 

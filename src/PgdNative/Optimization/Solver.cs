@@ -28,6 +28,7 @@ internal sealed unsafe class Solver
         Step,
         Optimize,
         Resume,
+        CheckGradients,
     }
 
     public Arena Arena { get; } = new();

@@ -18,6 +18,8 @@ internal sealed unsafe class Sweeps(Arena arena)
 
     public Ranks Ranks { get; } = new();
 
+    public Domain Domain => domain;
+
     public long Variables { get; private set; }
 
     public int Rows { get; private set; }

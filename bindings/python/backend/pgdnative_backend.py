@@ -26,7 +26,8 @@ VERSION = ElementTree.parse(ROOT / "Directory.Build.props").findtext(".//Version
 STEM = f"pgdnative-{VERSION}"
 FLAVOURS = ("baseline", "x86-64-v3")
 SOURCES = ("src", "include", "build", "bindings/python/backend", "bindings/python/pgdnative", "build.proj",
-           "Directory.Build.props", ".editorconfig", "README.md")
+           "Directory.Build.props", ".editorconfig", "README.md", "LICENSE", "THIRD-PARTY-NOTICES.md")
+LICENSES = ("LICENSE", "artifacts/native/THIRD-PARTY-LICENSES.txt")
 
 
 def build_wheel(wheel_directory: str, config_settings: object = None, metadata_directory: object = None) -> str:
@@ -94,6 +95,7 @@ def _write_wheel(folder: Path, files: dict[str, bytes]) -> str:
     tag, info = f"py3-none-{_platform_tag()}", f"{STEM}.dist-info"
     files[f"{info}/METADATA"] = _metadata()
     files[f"{info}/WHEEL"] = f"Wheel-Version: 1.0\nGenerator: pgdnative\nRoot-Is-Purelib: false\nTag: {tag}\n".encode()
+    files.update({f"{info}/licenses/{Path(name).name}": (ROOT / name).read_bytes() for name in LICENSES})
     record = ""
     for name, content in files.items():
         digest = base64.urlsafe_b64encode(hashlib.sha256(content).digest()).rstrip(b"=").decode()

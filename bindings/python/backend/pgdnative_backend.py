@@ -57,7 +57,10 @@ def _build_native() -> None:
     if shutil.which("dotnet") is None:
         sys.exit("Building pgdnative needs the .NET 10 SDK, and 'dotnet' is not on PATH. A built wheel needs no .NET.")
     command = ["dotnet", "msbuild", "build.proj", "-nologo", "-tl:off", "-verbosity:minimal", "-nodeReuse:false"]
-    if subprocess.run(command, cwd=ROOT, env={**os.environ, "PGDNATIVE_NO_INSTALL": "1"}).returncode:
+    environment = {**os.environ, "PGDNATIVE_NO_INSTALL": "1"}
+    if " " in environment.get("TMPDIR", ""):  # MSBuild cannot run a command from such a folder.
+        del environment["TMPDIR"]
+    if subprocess.run(command, cwd=ROOT, env=environment).returncode:
         sys.exit("The native library did not build; the reason is above.")
 
 

@@ -43,7 +43,8 @@ typedef enum pgd_error {
     PGD_ERROR_CHECKPOINT = 9, /* damaged, of another problem, or of a later format */
     PGD_ERROR_RANKS = 10,     /* the ranks disagree, or the reduction failed */
     PGD_ERROR_NUMERICAL = 11, /* double precision cannot resolve this projection */
-    PGD_ERROR_INTERNAL = 12   /* a fault in the library; please report it */
+    PGD_ERROR_INTERNAL = 12,  /* a fault in the library; please report it */
+    PGD_ERROR_DEVICE = 13     /* no driver or device, no double precision, or the device failed */
 } pgd_error;
 
 /* How a problem stands. This is apart from errors: an infeasible problem returns PGD_OK. */
@@ -214,6 +215,28 @@ pgd_error pgd_step(pgd_solver *solver, double *x, double f, const double *df, co
                    double *multipliers, pgd_report *report);
 pgd_error pgd_step_f32(pgd_solver *solver, float *x, double f, const float *df, const double *g, const pgd_jacobian *dg,
                        double *multipliers, pgd_report *report);
+
+/* ---- Arrays on a GPU (experimental) ---- */
+
+/* An array in device memory. The option "device" says whether it is OpenCL's or CUDA's. */
+typedef struct pgd_buffer {
+    int64_t size;   /* sizeof(pgd_buffer) */
+    void *memory;   /* a cl_mem, or a CUDA device pointer */
+    int64_t offset; /* of the first element, in bytes */
+    void *queue;    /* the cl_command_queue or CUDA stream whose work must finish before the array is used; or NULL,
+                       which waits for nothing in OpenCL and for the whole context in CUDA */
+} pgd_buffer;
+
+/* pgd_project and pgd_step for arrays that stay on the device. `type`, PGD_FLOAT64 or PGD_FLOAT32, is that of z, x and
+ * df. In the Jacobian, each pointer to an array points to a pgd_buffer instead: values, offsets and indices, or for
+ * PGD_ROWS each of the m pointers. All else is on the host. x is ready for any queue when the call returns.
+ * The solver moves to the context of x, and in OpenCL to the device of its queue, and keeps its history there: destroy
+ * the solver before destroying a CUDA context that it has used. */
+pgd_error pgd_project_device(pgd_solver *solver, pgd_type type, const pgd_buffer *z, const pgd_jacobian *a,
+                             const double *b, const double *start, const pgd_buffer *x, double *multipliers,
+                             pgd_report *report);
+pgd_error pgd_step_device(pgd_solver *solver, pgd_type type, const pgd_buffer *x, double f, const pgd_buffer *df,
+                          const double *g, const pgd_jacobian *dg, double *multipliers, pgd_report *report);
 
 /* ---- The library's loop ---- */
 

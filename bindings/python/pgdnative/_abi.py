@@ -23,6 +23,7 @@ PGD_ERROR_CHECKPOINT = 9
 PGD_ERROR_RANKS = 10
 PGD_ERROR_NUMERICAL = 11
 PGD_ERROR_INTERNAL = 12
+PGD_ERROR_DEVICE = 13
 
 PGD_RUNNING = 0
 PGD_CONVERGED = 1
@@ -72,6 +73,10 @@ class pgd_jacobian(Structure):
                 ("entries", c_int64), ("index_type", c_int32), ("index_base", c_int32)]
 
 
+class pgd_buffer(Structure):
+    _fields_ = [("size", c_int64), ("memory", c_void_p), ("offset", c_int64), ("queue", c_void_p)]
+
+
 class pgd_option(Structure):
     _fields_ = [("size", c_int64), ("name", c_char_p), ("meaning", c_char_p), ("choices", c_char_p),
                 ("default_value", c_double), ("minimum", c_double), ("maximum", c_double), ("integer", c_int64)]
@@ -79,7 +84,7 @@ class pgd_option(Structure):
 
 _error = c_int32
 _solver = _array = _user = c_void_p
-_report, _jacobian = POINTER(pgd_report), POINTER(pgd_jacobian)
+_report, _jacobian, _buffer = POINTER(pgd_report), POINTER(pgd_jacobian), POINTER(pgd_buffer)
 
 pgd_objective = pgd_objective_f32 = CFUNCTYPE(c_int32, _user, _array, POINTER(c_double), _array)
 pgd_constraints = pgd_constraints_f32 = CFUNCTYPE(c_int32, _user, _array, _array, _jacobian)
@@ -112,6 +117,8 @@ PROTOTYPES: dict[str, tuple[Any, ...]] = {
     "pgd_project_f32": _project,
     "pgd_step": _step,
     "pgd_step_f32": _step,
+    "pgd_project_device": (_error, _solver, c_int32, _buffer, _jacobian, _array, _array, _buffer, _array, _report),
+    "pgd_step_device": (_error, _solver, c_int32, _buffer, c_double, _buffer, _array, _jacobian, _array, _report),
     "pgd_optimize": _optimize,
     "pgd_optimize_f32": _optimize,
     "pgd_check_gradients": _check,

@@ -19,6 +19,7 @@ _EXCEPTIONS: dict[int, type[Exception]] = {
     _abi.PGD_ERROR_RANKS: RuntimeError,
     _abi.PGD_ERROR_NUMERICAL: ArithmeticError,
     _abi.PGD_ERROR_INTERNAL: RuntimeError,
+    _abi.PGD_ERROR_DEVICE: RuntimeError,
 }
 
 

@@ -36,7 +36,7 @@ internal struct PgdReport
         Evaluations = report.Evaluations,
         Passes = solver.Sweeps.Count,
         Reductions = solver.Sweeps.Ranks.Reductions,
-        Memory = solver.Arena.Bytes,
+        Memory = solver.Arena.Bytes + solver.Sweeps.DeviceBytes,
         Objective = report.Objective,
         Violation = report.Violation,
         Kkt = report.Kkt,

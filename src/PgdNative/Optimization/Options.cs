@@ -16,6 +16,8 @@ internal enum Option
     Tolerance,
     MoveLimit,
     Threads,
+    Device,
+    DeviceIndex,
     Projection,
     PaperMaxStep,
     PaperFallbackStep,
@@ -50,6 +52,8 @@ internal sealed class Options
         new("tolerance", 1e-4, 0, 1, false, "A feasible design has converged when its kkt measure is below this; 0 runs to the limit."),
         new("move_limit", 0.2, 1e-12, 1, false, "The longest move in a step, as a share of the variable's range. The paper's rule has none unless this is set."),
         new("threads", 0, 0, Limits.Threads, true, "The most threads to use; 0 follows CPU affinity and OMP_NUM_THREADS. Results do not depend on it."),
+        new("device", ["cpu", "opencl", "cuda"], "Where the passes run. opencl and cuda are experimental."),
+        new("device_index", 0, 0, 1023, true, "Which OpenCL or CUDA device takes host arrays. OpenCL counts GPUs first."),
         new("projection", ["auto", "newton"], "newton sends one row and independent rows through the solver for coupled rows."),
         new("paper_max_step", 100, 1e-100, 1e100, false, "The cap on the step length (alpha_max)."),
         new("paper_fallback_step", 0.2, 1e-100, 1e100, false, "The longest move before projection in a first or fallback step (alpha_fallback)."),
@@ -129,7 +133,7 @@ internal sealed class Options
         uint hash = IsSet(Option.MoveLimit) && Method == Method.Paper ? 1u : 0u;
         for (var option = (Option)0; (int)option < Table.Length; option++)
         {
-            hash = option == Option.Threads ? hash : Checksum.Of(hash, [this[option]]);
+            hash = option is Option.Threads or Option.Device or Option.DeviceIndex ? hash : Checksum.Of(hash, [this[option]]);
         }
 
         return hash;

@@ -18,6 +18,7 @@ internal sealed unsafe class Solver
         Stepper = new Stepper(Sweeps, Projector, Options, Arena);
         Evaluator = new Evaluator(Sweeps);
         Runner = new Runner(this, Arena);
+        Device = new DeviceChoice(this);
     }
 
     /// <summary>The collective calls, for the ranks to tell apart.</summary>
@@ -45,6 +46,8 @@ internal sealed unsafe class Solver
 
     public Runner Runner { get; }
 
+    public DeviceChoice Device { get; }
+
     public void Open(long variables, int rows)
     {
         Options.Open();
@@ -54,7 +57,11 @@ internal sealed unsafe class Solver
         Runner.Open();
     }
 
-    public void Close() => Arena.FreeAll();
+    public void Close()
+    {
+        Sweeps.Close();
+        Arena.FreeAll();
+    }
 
     public void Reset()
     {
@@ -68,6 +75,7 @@ internal sealed unsafe class Solver
         Sweeps.Ranks.Owe();
         Sweeps.Count = Sweeps.Ranks.Reductions = 0;
         Sweeps.Threads = (int)Options[Option.Threads];
+        Device.FollowOptions();
     }
 
     public Terms Terms(Call call)

@@ -50,4 +50,12 @@ internal abstract unsafe class Backend
     public abstract void Rebase(in Domain domain, VectorView z, double* multipliers, VectorView result);
 
     public abstract void Commit(in Domain domain, in Trial trial, double* multipliers, in Outcome outcome, Totals totals);
+
+    protected static void RequireFewCoupledRows(bool coupled, int rows, string name)
+    {
+        if (coupled && rows > Limits.CoupledRows)
+        {
+            throw Fault.Of(Error.Limit, $"{name} has {rows} rows and some share a variable; the limit is {Limits.CoupledRows} coupled rows");
+        }
+    }
 }

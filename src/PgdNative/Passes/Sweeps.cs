@@ -1,4 +1,5 @@
 using PgdNative.Passes.Cpu;
+using PgdNative.Passes.Gpu;
 using PgdNative.Support;
 
 namespace PgdNative.Passes;
@@ -11,10 +12,18 @@ namespace PgdNative.Passes;
 internal sealed unsafe class Sweeps(Arena arena)
 {
     private readonly CpuBackend cpu = new(arena);
+    private GpuBackend? gpu;
     private Block<double> totals;
     private Domain domain;
 
-    public Backend Backend => cpu;
+    public Backend Backend => Site.Api == Device.Cpu ? cpu : Gpu;
+
+    public GpuBackend Gpu => gpu ??= new GpuBackend(arena, cpu);
+
+    /// <summary>Where the passes run; the default is the CPU.</summary>
+    public Site Site => gpu?.Site ?? default;
+
+    public long DeviceBytes => gpu?.Heap.Bytes ?? 0;
 
     public Ranks Ranks { get; } = new();
 
@@ -38,6 +47,23 @@ internal sealed unsafe class Sweeps(Arena arena)
         (Variables, Rows, totals, domain) = (variables, rows, default, new Domain { ScalarUpper = 1 });
         cpu.Open(variables, rows);
         Ranks.Detach();
+    }
+
+    /// <summary>Comes before the arena frees everything.</summary>
+    public void Close() => gpu?.Recycle();
+
+    /// <summary>Runs the following passes there. Whether or not that fails, every vector keeps its view and its values.</summary>
+    public void MoveTo(Site site)
+    {
+        if (Site.Api != Device.Cpu && Site != site)
+        {
+            Gpu.Leave();
+        }
+
+        if (site.Api != Device.Cpu)
+        {
+            Gpu.Enter(site, Variables, Rows, domain);
+        }
     }
 
     /// <summary>Copies checked bounds from the host. A null array stands for the scalar beside it.</summary>

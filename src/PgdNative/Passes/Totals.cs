@@ -26,7 +26,7 @@ internal enum RowWork
 internal readonly unsafe struct Totals(double* data, int scalars, int rows, RowWork work, bool cross, int maxima)
 {
     /// <summary>No pass has more sums and maxima of its own than this.</summary>
-    private const int MostScalars = 32;
+    public const int MostScalars = 32;
 
     public bool HasCross => cross;
 

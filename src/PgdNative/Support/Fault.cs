@@ -18,6 +18,7 @@ internal enum Error
     Ranks = 10,
     Numerical = 11,
     Internal = 12,
+    Device = 13,
 }
 
 /// <summary>

@@ -61,7 +61,7 @@ internal unsafe struct SparseRows
         return ascending ? matrix : Sorted(matrix, name, rows, arena);
     }
 
-    private static void CheckOffsets(in JacobianView matrix, string name, int rows)
+    public static void CheckOffsets(in JacobianView matrix, string name, int rows)
     {
         long origin = matrix.Offsets.Origin, previous = 0;
         for (int row = 0; row <= rows; row++)

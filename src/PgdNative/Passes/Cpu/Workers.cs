@@ -32,7 +32,7 @@ internal static unsafe partial class Workers
             : Environment.ProcessorCount;
 
     /// <summary><see cref="Environment.ProcessId"/> is cached, so it does not notice a fork.</summary>
-    private static int ProcessId => OperatingSystem.IsWindows() ? 0 : getpid();
+    public static int ProcessId => OperatingSystem.IsWindows() ? 0 : getpid();
 
     /// <summary>Calls <c>job(state, chunk, thread)</c> once for each chunk, with thread below <paramref name="threads"/>.</summary>
     public static void Run(delegate*<void*, int, int, void> job, void* state, int chunks, int threads)

@@ -1,0 +1,159 @@
+using PgdNative.Passes;
+using PgdNative.Passes.Formulas;
+using PgdNative.Passes.Gpu;
+using static PgdNative.Passes.Lane;
+
+namespace PgdNative.Kernels;
+
+/// <summary>
+/// The passes, as loops around the library's formulas. Passes/Gpu/GpuPasses.cs lists each kernel's vectors and scalars in
+/// the order in which its first lines name them.
+/// </summary>
+internal static partial class Kernels
+{
+    public static void Survey(Launch launch)
+    {
+        Operand points = launch.V0;
+        var worker = new Worker(launch);
+        Share share = worker.Of(0, launch.Variables);
+        double squaredDistance = 0;
+        for (long i = share.First; i < share.End; i += share.Stride)
+        {
+            GeneralVariable variable = launch.Variable(i);
+            double z = points.Load(i), clipped = Clip(z, variable.Lower, variable.Upper);
+            squaredDistance += variable.Weighted((z - clipped) * (z - clipped));
+            launch.AddToRows(i, clipped, variable.PerWeight(1));
+            launch.AddSize(i, 1);
+        }
+
+        worker.Reduce(launch, squaredDistance);
+    }
+
+    public static void PaperMeasure(Launch launch)
+    {
+        Operand xs = launch.V0, gradients = launch.V1, previousX = launch.V2, previousGradient = launch.V3;
+        double sizeFloor = launch.S0;
+        var worker = new Worker(launch);
+        Share share = worker.Of(0, launch.Variables);
+        Measures sums = default;
+        for (long i = share.First; i < share.End; i += share.Stride)
+        {
+            GeneralVariable variable = launch.Variable(i);
+            double x = xs.Load(i), gradient = gradients.Load(i), pull = launch.Pull(i, out double absolutePull);
+            double step = x - previousX.Load(i), size = variable.Size(x, sizeFloor);
+            sums.AddStationarity(variable, x, size, gradient + pull, Abs(gradient) + absolutePull, step);
+            sums.AddPaper(variable, step, gradient, previousGradient.Load(i));
+            launch.AddToRows(i, step, variable.PerWeight(1));
+            launch.AddSize(i, size);
+        }
+
+        worker.Reduce(launch, sums);
+    }
+
+    public static void AdaptiveMeasure(Launch launch)
+    {
+        Operand xs = launch.V0, gradients = launch.V1, previousX = launch.V2, previousGradient = launch.V3;
+        Operand factors = launch.V4, nextFactors = launch.V5, metrics = launch.V6;
+        double sizeFloor = launch.S0, perMean = 1 / launch.S1;
+        bool first = launch.S2 != 0;
+        var worker = new Worker(launch);
+        Share share = worker.Of(0, launch.Variables);
+        Measures sums = default;
+        for (long i = share.First; i < share.End; i += share.Stride)
+        {
+            GeneralVariable variable = launch.Variable(i);
+            double x = xs.Load(i), gradient = gradients.Load(i), pull = launch.Pull(i, out double absolutePull);
+            double step = x - previousX.Load(i), size = variable.Size(x, sizeFloor);
+            double lagrangian = gradient + pull, force = Abs(gradient) + absolutePull;
+            sums.AddStationarity(variable, x, size, lagrangian, force, step);
+
+            double factor = first ? 1 : factors.Load(i);
+            double metric = sums.AddAdaptive(variable, size, step, gradient, lagrangian - previousGradient.Load(i), force, perMean, ref factor);
+            nextFactors.Store(i, factor);
+            metrics.Store(i, metric);
+            launch.AddToRows(i, step, metric);
+            launch.AddSize(i, size);
+        }
+
+        worker.Reduce(launch, sums);
+    }
+
+    public static void Evaluate(Launch launch)
+    {
+        var trial = new KernelTrial(launch);
+        Share share = new Worker(launch).Of(0, launch.Variables);
+        for (long i = share.First; i < share.End; i += share.Stride)
+        {
+            GeneralVariable variable = launch.Variable(i);
+            Move move = trial.At(i, variable, launch.Pull(i, out _));
+            double step = move.Step(variable);
+            launch.AddToRows(i, step, move.Mobility(step));
+        }
+    }
+
+    /// <summary>Also <c>Rebase</c>, which is a commit that does not clip.</summary>
+    public static void Commit(Launch launch)
+    {
+        var trial = new KernelTrial(launch);
+        Operand next = launch.V4, previousX = launch.V5, previousGradient = launch.V6;
+        double multiplierScale = launch.S4;
+        bool clip = launch.S5 != 0;
+        var worker = new Worker(launch);
+        Share share = worker.Of(0, launch.Variables);
+        Lengths sums = default;
+        for (long i = share.First; i < share.End; i += share.Stride)
+        {
+            GeneralVariable variable = launch.Variable(i);
+            double pull = launch.Pull(i, out _);
+            Move move = trial.At(i, variable, pull);
+            double destination = clip ? move.Destination(variable) : move.Wanted, step = destination - move.Origin;
+            if (trial.Kind == TrialKind.Paper)
+            {
+                sums.StepSquared += variable.Weighted(step * step);
+                sums.NextSquared += variable.Weighted(destination * destination);
+                trial.Memory.Store(i, trial.Direction(i, variable));
+                previousGradient.Store(i, trial.Gradient.Load(i));
+                previousX.Store(i, move.Origin);
+            }
+            else if (trial.Kind == TrialKind.Adaptive)
+            {
+                previousGradient.Store(i, MulAdd(multiplierScale, pull, trial.Gradient.Load(i)));
+                trial.Memory.Store(i, move.Origin);
+            }
+
+            next.Store(i, destination);
+        }
+
+        worker.Reduce(launch, sums);
+    }
+
+    /// <summary><see cref="CommitTotals"/>.</summary>
+    private struct Lengths
+    {
+        public double StepSquared, NextSquared;
+    }
+
+    /// <summary>A <see cref="Trial"/> of any kind.</summary>
+    private readonly struct KernelTrial(in Launch launch)
+    {
+        public readonly TrialKind Kind = (TrialKind)launch.Mode;
+        public readonly Operand X = launch.V0, Gradient = launch.V1, Memory = launch.V2, Metric = launch.V3;
+
+        private readonly Pace pace = new(launch.S0, launch.S1, launch.S2, launch.S3);
+
+        public double Direction(long i, in GeneralVariable variable) => Move.PaperDirection(variable, Gradient.Load(i), Memory.Load(i), pace);
+
+        public Move At(long i, in GeneralVariable variable, double pull)
+        {
+            double x = X.Load(i);
+            if (Kind == TrialKind.Nearest)
+            {
+                return Move.Nearest(variable, pace.StepLength == 1 ? x : Move.Shortened(variable, x, pace.StepLength), pull);
+            }
+
+            return Kind == TrialKind.Paper
+                ? Move.Paper(variable, x, Direction(i, variable), pull, pace)
+                : Move.Adaptive(variable, x, Memory.Load(i), Gradient.Load(i), Metric.Load(i), pull, pace);
+        }
+    }
+}

@@ -1,0 +1,190 @@
+using System.Runtime.InteropServices;
+
+namespace PgdNative.Passes.Gpu;
+
+/// <summary>
+/// Keeps a copy on the device of each vector that has its address on the host. The layers above thus hold the same views
+/// wherever the passes run, and a solver can change its device between any two calls. The host memory of a vector that
+/// only kernels write is never touched, and costs address space alone.
+/// </summary>
+internal sealed unsafe class Mirrors(Heap heap)
+{
+    /// <summary>A pass has at most this many of the caller's host arrays: x, the gradient, and the next x.</summary>
+    private const int Visitors = 3;
+
+    /// <summary>First the places for visitors, then the solver's own vectors.</summary>
+    private readonly List<Mirror> mirrors = [];
+    private long variables;
+    private int nextVisitor;
+
+    /// <summary>Which copy is up to date.</summary>
+    private enum Valid
+    {
+        Host,
+
+        /// <summary>Until the host gets control, in which it may write its own.</summary>
+        Both,
+
+        /// <summary>Until an upload: bounds and weights.</summary>
+        BothForGood,
+        Device,
+    }
+
+    private Span<Mirror> All => CollectionsMarshal.AsSpan(mirrors);
+
+    public void Open(long n)
+    {
+        mirrors.Clear();
+        CollectionsMarshal.SetCount(mirrors, Visitors);
+        All.Clear();
+        variables = n;
+    }
+
+    /// <summary>Makes room on the device for one of the solver's own vectors.</summary>
+    public void Add(VectorView vector)
+    {
+        if (!vector.IsNull && IndexOf(vector) < Visitors)
+        {
+            Region region = default;
+            heap.Reserve(ref region, variables * vector.ElementSize);
+            Remove(vector);
+            mirrors.Add(new Mirror { Vector = vector, Region = region });
+        }
+    }
+
+    public void Remove(VectorView vector)
+    {
+        int index = IndexOf(vector);
+        if (index >= Visitors)
+        {
+            heap.Free(ref All[index].Region);
+            mirrors.RemoveAt(index);
+        }
+        else if (index >= 0)
+        {
+            All[index].Vector = default;
+        }
+    }
+
+    /// <summary>Comes before the first pass over arrays that the host may have changed.</summary>
+    public void Begin()
+    {
+        for (int k = 0; k < mirrors.Count; k++)
+        {
+            ref Mirror mirror = ref All[k];
+            mirror.Valid = mirror.Valid == Valid.Both ? Valid.Host : mirror.Valid;
+            if (k < Visitors)
+            {
+                mirror.Vector = default;
+                if (!heap.IsBorrowing)
+                {
+                    heap.Reserve(ref mirror.Region, variables * sizeof(double));
+                }
+            }
+        }
+    }
+
+    /// <summary>A vector for a kernel to read.</summary>
+    public Operand Input(VectorView vector, bool constant = false)
+    {
+        Operand array = Find(vector, out int index);
+        if (index >= 0 && All[index].Valid == Valid.Host)
+        {
+            heap.Write(vector.Data, array, 0, variables);
+            All[index].Valid = constant ? Valid.BothForGood : Valid.Both;
+        }
+
+        return array;
+    }
+
+    /// <summary>A vector that a kernel is about to overwrite.</summary>
+    public Operand Output(VectorView vector)
+    {
+        Operand array = Find(vector, out int index);
+        if (index >= 0)
+        {
+            All[index].Valid = Valid.Device;
+        }
+
+        return array;
+    }
+
+    /// <summary>Copies a vector to host memory if only the device has it. Returns whether it did.</summary>
+    public bool TryRead(VectorView vector, void* destination)
+    {
+        int index = IndexOf(vector);
+        if (!Heap.IsBorrowed(vector.Data) && (index < 0 || All[index].Valid != Valid.Device))
+        {
+            return false;
+        }
+
+        Driver.RequireUnforked();
+        heap.Read(Find(vector, out _), 0, variables, destination);
+        return true;
+    }
+
+    /// <summary>Brings the host's copy up to date. A borrowed vector has none.</summary>
+    public VectorView ToHost(VectorView vector)
+    {
+        if (!Heap.IsBorrowed(vector.Data) && TryRead(vector, vector.Data))
+        {
+            All[IndexOf(vector)].Valid = Valid.Both;
+        }
+
+        return vector;
+    }
+
+    public void AllToHost()
+    {
+        for (int k = Visitors; k < mirrors.Count; k++)
+        {
+            ToHost(All[k].Vector);
+        }
+    }
+
+    /// <summary>A vector that the host is about to overwrite.</summary>
+    public VectorView ForHost(VectorView vector)
+    {
+        if (IndexOf(vector) is >= 0 and int index)
+        {
+            All[index].Valid = Valid.Host;
+        }
+
+        return vector;
+    }
+
+    private Operand Find(VectorView vector, out int index)
+    {
+        index = IndexOf(vector);
+        if (vector.IsNull || Heap.IsBorrowed(vector.Data))
+        {
+            return vector.IsNull ? default : heap.Borrowed(vector.Data, vector.ElementSize);
+        }
+
+        if (index < 0)
+        {
+            index = nextVisitor = (nextVisitor + 1) % Visitors;
+            (All[index].Vector, All[index].Valid) = (vector, Valid.Host);
+        }
+
+        return All[index].Region.As(vector.ElementSize);
+    }
+
+    private int IndexOf(VectorView vector)
+    {
+        int index = vector.IsNull ? -1 : mirrors.Count - 1;
+        while (index >= 0 && All[index].Vector.Data != vector.Data)
+        {
+            index--;
+        }
+
+        return index;
+    }
+
+    private struct Mirror
+    {
+        public VectorView Vector;
+        public Region Region;
+        public Valid Valid;
+    }
+}

@@ -10,6 +10,8 @@ usage: ./build.ps1 VERB
   lint                 analyzers, formatting, flake8, mypy and shellcheck
   bench NAME [OPTIONS] one of the benchmarks in benchmarks/
   wheel                a Python wheel that holds the library, in artifacts/wheel
+  install --prefix DIR the headers and the library, with files for pkg-config and CMake
+  archive              that same tree as a .tar.gz, in artifacts/archive
 '@
 
 function Invoke-MSBuild {
@@ -24,15 +26,23 @@ function Invoke-Python {
     exit $LASTEXITCODE
 }
 
+function Install-Library($flag, $prefix) {
+    if ($flag -ne '--prefix' -or !$prefix) { [Console]::Error.WriteLine($usage); exit 2 }
+    $env:PGDNATIVE_PREFIX = [IO.Path]::GetFullPath([IO.Path]::Combine($caller, $prefix))
+    Invoke-MSBuild
+}
+
+$caller = $PWD.ProviderPath
 $verb = if ($args.Count) { $args[0] } else { 'help' }
 $rest = @($args | Select-Object -Skip 1)
 $pythonPath = $env:PYTHONPATH
 Push-Location -LiteralPath $PSScriptRoot
 try {
     switch -Regex ("${verb}:$($rest.Count)") {
-        '^(build|test|lint|wheel):0$' { Invoke-MSBuild }
+        '^(build|test|lint|wheel|archive):0$' { Invoke-MSBuild }
         '^build:1$' { Invoke-MSBuild "-p:Flavour=$rest" }
         '^test:1$' { Invoke-MSBuild "-p:Suite=$rest" }
+        '^install:2$' { Install-Library @rest }
         '^demo:' { Invoke-MSBuild; Invoke-Python pgdnative compliance --output artifacts/demo.png @rest }
         '^bench:[1-9]' { Invoke-MSBuild; $rest[0] = "benchmarks.$($rest[0])"; Invoke-Python @rest }
         '^(help|-h|--help):' { $usage }

@@ -1,6 +1,7 @@
 #!/bin/sh
 # The logic is in build.proj; build.ps1 offers the same verbs.
 set -eu
+caller=$PWD
 cd "$(dirname "$0")"
 
 usage() {
@@ -12,12 +13,29 @@ usage: ./build.sh VERB
   lint                 analyzers, formatting, flake8, mypy and shellcheck
   bench NAME [OPTIONS] one of the benchmarks in benchmarks/
   wheel                a Python wheel that holds the library, in artifacts/wheel
+  install --prefix DIR the headers and the library, with files for pkg-config and CMake
+  archive              that same tree as a .tar.gz, in artifacts/archive
 END
 }
 
 msbuild() {
     command -v dotnet >/dev/null || { echo "The .NET 10 SDK is needed: 'dotnet' is not on PATH." >&2; exit 1; }
     dotnet msbuild build.proj -nologo -tl:off -verbosity:minimal "-p:Verb=$verb" "$@"
+}
+
+install() {
+    case $#:$1:${2:-} in
+        2:--prefix:?*) prefix=$2 ;;
+        1:--prefix=?*:) prefix=${1#--prefix=} ;;
+        *) usage >&2; exit 2 ;;
+    esac
+    case $prefix in
+        /*) ;;
+        \~/*) prefix=$HOME/${prefix#*/} ;; # No shell expands --prefix=~/DIR.
+        *) prefix=$caller/$prefix ;;
+    esac
+    export PGDNATIVE_PREFIX="$prefix"
+    msbuild
 }
 
 python() { PYTHONPATH="$PWD/bindings/python" exec artifacts/venv/bin/python -m "$@"; }
@@ -27,7 +45,8 @@ verb=${1:-help}
 case $verb:$# in
     build:[01]) msbuild ${1:+"-p:Flavour=$1"} ;;
     test:[01]) msbuild ${1:+"-p:Suite=$1"} ;;
-    lint:0 | wheel:0) msbuild ;;
+    lint:0 | wheel:0 | archive:0) msbuild ;;
+    install:[12]) install "$@" ;;
     demo:*) msbuild; python pgdnative compliance --output artifacts/demo.png "$@" ;;
     bench:[1-9]*) msbuild; name=$1; shift; python "benchmarks.$name" "$@" ;;
     help:* | -h:* | --help:*) usage ;;

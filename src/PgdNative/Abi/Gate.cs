@@ -21,14 +21,8 @@ internal interface IFreeCall
 /// an error code. It is never inlined, because the process aborts if its first call is to an export that holds a stack
 /// buffer.
 /// </summary>
-internal static class Gate
+internal static unsafe class Gate
 {
-    /// <summary>The solver whose progress callback this thread is in.</summary>
-    [ThreadStatic]
-    private static (nint Handle, Solver? Solver) showing;
-
-    public static ref (nint Handle, Solver? Solver) Showing => ref showing;
-
     [MethodImpl(MethodImplOptions.NoInlining)]
     public static Error Pass<TCall>(nint handle, TCall call, bool allowedInProgress = false)
         where TCall : struct, ICall
@@ -37,7 +31,8 @@ internal static class Gate
         Solver? acquired = null;
         try
         {
-            call.Run(allowedInProgress && showing.Handle == handle && showing.Solver is { } shown ? shown : acquired = Handles.Acquire(handle));
+            bool shown = allowedInProgress && handle != 0 && handle == PerThread.Current->Showing;
+            call.Run(shown ? Handles.Held(handle) : acquired = Handles.Acquire(handle));
             return Error.Ok;
         }
         catch (Exception exception)
@@ -62,6 +57,7 @@ internal static class Gate
         FloatMode.Enter();
         try
         {
+            Rehearsal.RunOnce();
             call.Run();
             return Error.Ok;
         }

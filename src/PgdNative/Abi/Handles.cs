@@ -45,13 +45,16 @@ internal static class Handles
         long state = handle > 0 ? Interlocked.CompareExchange(ref States[Slot(handle)], -handle, handle) : 0;
         if (handle > 0 && state == handle)
         {
-            return Solvers[Slot(handle)]!;
+            return Held(handle);
         }
 
         throw handle > 0 && state == -handle
             ? Fault.Of(Error.Busy, $"the solver is busy in another call, on another thread or around this callback")
             : Fault.Of(Error.Handle, $"solver is {(handle == 0 ? "NULL" : "not a live solver: it was destroyed, or never created")}");
     }
+
+    /// <summary>For a handle that this thread has acquired.</summary>
+    public static Solver Held(nint handle) => Solvers[Slot(handle)]!;
 
     public static void Release(nint handle) => Volatile.Write(ref States[Slot(handle)], handle);
 

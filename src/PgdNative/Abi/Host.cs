@@ -49,10 +49,10 @@ internal readonly unsafe struct Host : IHost
         }
 
         PgdReport shown = PgdReport.Of(solver, report);
-        (nint, Solver?) outer = Gate.Showing;
-        Gate.Showing = (callbacks.Handle, solver);
+        nint outer = PerThread.Current->Showing;
+        PerThread.Current->Showing = callbacks.Handle;
         int reply = Call(callbacks.Progress, x, constraints, &shown);
-        Gate.Showing = outer;
+        PerThread.Current->Showing = outer;
         return reply;
     }
 

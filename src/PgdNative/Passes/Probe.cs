@@ -118,7 +118,7 @@ internal unsafe struct Probe(Sweeps sweeps, Arena arena)
         if (sweeps.Rows > 0)
         {
             sweeps.Backend.Upload(staged.Data, factor);
-            Totals rows = sweeps.Survey(factor);
+            Totals rows = sweeps.Multiply(factor);
             for (int row = 0; row < sweeps.Rows; row++)
             {
                 (sums[row + 1], magnitudes[row + 1]) = (rows.Dot[row], rows.Magnitude[row]);

@@ -112,6 +112,14 @@ internal sealed unsafe class Sweeps(Arena arena)
         return Reduced(result);
     }
 
+    /// <summary>For each row, Σ a z and Σ |a z|, whatever the bounds.</summary>
+    public Totals Multiply(VectorView z)
+    {
+        Totals result = Shape(1, RowWork.Sums | RowWork.Sizes, false, 0);
+        Backend.Survey(new Domain { ScalarLower = double.NegativeInfinity, ScalarUpper = double.PositiveInfinity }, z, result);
+        return Reduced(result);
+    }
+
     /// <summary>The <see cref="MeasureTotals"/> at the last multipliers.</summary>
     public Totals Measure(in PaperMeasure pass, double* multipliers)
     {

@@ -22,28 +22,27 @@ internal enum Error
 }
 
 /// <summary>
-/// The one exception the library throws on purpose; its text is the thread's <see cref="Note"/>. Each thread throws the
-/// same instance every time, so that errors make no garbage.
+/// The one exception the library throws on purpose; its code and text are in the <see cref="PerThread"/>. All threads
+/// throw the same instance every time, so that errors make no garbage.
 /// </summary>
 [SuppressMessage("Naming", "CA1710", Justification = "Reads as a guard: throw Fault.Of(...).")]
-internal sealed class Fault : Exception
+internal sealed unsafe class Fault : Exception
 {
     /// <summary>A callback asked to stop. It is no <c>pgd_error</c>: where it ends a call, it reads as a failed callback.</summary>
     public const Error Stop = (Error)255;
 
-    [ThreadStatic]
-    private static Fault? instance;
+    private static readonly Fault Instance = new();
 
-    public Error Code { get; private set; }
+    [SuppressMessage("Performance", "CA1822", Justification = "It belongs to the fault that this thread has thrown.")]
+    public Error Code => PerThread.Current->Code;
 
     public override string Message => System.Text.Encoding.UTF8.GetString(Note.Current);
 
     public static Fault Of(Error code, Note message)
     {
         message.Finish();
-        instance ??= new Fault();
-        instance.Code = code;
-        return instance;
+        PerThread.Current->Code = code;
+        return Instance;
     }
 
     public static Fault Argument(Note message) => Of(Error.Argument, message);

@@ -9,9 +9,6 @@ namespace PgdNative.Support;
 /// </summary>
 internal static unsafe partial class FloatMode
 {
-    [ThreadStatic]
-    private static State host;
-
     /// <summary>Saves the host's mode and flags, and masks all traps. Call it when control comes from the host.</summary>
     public static void Enter()
     {
@@ -26,19 +23,19 @@ internal static unsafe partial class FloatMode
             _ = OperatingSystem.IsWindows() ? Windows.feholdexcept(&saved) : Unix.feholdexcept(&saved);
         }
 
-        host = saved;
+        PerThread.Current->HostMode = saved;
     }
 
     /// <summary>Undoes <see cref="Enter"/>. Call it before control goes to the host, by return or by callback.</summary>
     public static void Restore()
     {
-        State saved = host;
+        State saved = PerThread.Current->HostMode;
         _ = OperatingSystem.IsWindows() ? Windows.fesetenv(&saved) : Unix.fesetenv(&saved);
     }
 
     /// <summary>Room for any platform's <c>fenv_t</c>.</summary>
     [InlineArray(8)]
-    private struct State
+    public struct State
     {
         private long word;
     }

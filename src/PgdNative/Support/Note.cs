@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using System.Text;
 using System.Text.Unicode;
 
 namespace PgdNative.Support;
@@ -14,21 +15,16 @@ internal unsafe ref struct Note
 {
     public const int Capacity = 512;
 
-    [ThreadStatic]
-    private static byte[]? text;
-
     private int length;
 
     public Note(int literalLength, int formattedCount) => _ = (literalLength, formattedCount);
 
     /// <summary>The message, ending in a zero. Its address stays valid for the life of the thread.</summary>
-    public static byte* Pointer => (byte*)Unsafe.AsPointer(ref Buffer[0]);
+    public static byte* Pointer => PerThread.Current->Message;
 
     public static ReadOnlySpan<byte> Current => MemoryMarshal.CreateReadOnlySpanFromNullTerminated(Pointer);
 
-    private static byte[] Buffer => text ??= GC.AllocateArray<byte>(Capacity, pinned: true);
-
-    private readonly Span<byte> Rest => Buffer.AsSpan(length, Capacity - 1 - length);
+    private readonly Span<byte> Rest => new(Pointer + length, Capacity - 1 - length);
 
     public static void Write(Note message) => message.Finish();
 
@@ -39,7 +35,7 @@ internal unsafe ref struct Note
         return destination[..Current.Length];
     }
 
-    public readonly void Finish() => Buffer[length] = 0;
+    public readonly void Finish() => Pointer[length] = 0;
 
     public void AppendLiteral(string value) => AppendFormatted(value);
 
@@ -51,9 +47,18 @@ internal unsafe ref struct Note
 
     public void AppendFormatted(scoped ReadOnlySpan<byte> value)
     {
-        int count = Math.Min(value.Length, Rest.Length);
-        value[..count].CopyTo(Rest);
-        length += count;
+        // The host's text may be anything, and may be cut: the message must be valid UTF-8 all the same.
+        while (!value.IsEmpty)
+        {
+            Rune.DecodeFromUtf8(value, out Rune letter, out int read);
+            if (!letter.TryEncodeToUtf8(Rest, out int written))
+            {
+                return;
+            }
+
+            value = value[read..];
+            length += written;
+        }
     }
 
     public void AppendFormatted(long value)

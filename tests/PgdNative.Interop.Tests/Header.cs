@@ -19,6 +19,7 @@ internal sealed class Header
         foreach (NamedDecl declaration in unit.TranslationUnitDecl.Decls.OfType<NamedDecl>().Where(named => named.Location.IsFromMainFile))
         {
             Add(declaration);
+            Promises.AddRange(PromisesOf(declaration));
         }
     }
 
@@ -26,6 +27,9 @@ internal sealed class Header
 
     /// <summary>Functions, callbacks, structs and the members of enums.</summary>
     public Declarations All { get; } = [];
+
+    /// <summary>One line for each thing that a program may rely on, with its exact C type.</summary>
+    public List<string> Promises { get; } = [];
 
     public List<string> Functions { get; } = [];
 
@@ -49,6 +53,16 @@ internal sealed class Header
             _ => throw new NotSupportedException($"the type {written}"),
         };
     }
+
+    private static IEnumerable<string> PromisesOf(NamedDecl declaration) => declaration switch
+    {
+        FunctionDecl function => [$"{function.Name} is {function.Type.CanonicalType}"],
+        TypedefDecl alias => [$"{alias.Name} is {alias.UnderlyingType.CanonicalType}"],
+        RecordDecl record => record.Fields.Select(
+            member => $"{record.Name}.{member.Name} is {member.Type.CanonicalType} at {member.Handle.OffsetOfField / 8}"),
+        EnumDecl members => members.Enumerators.Select(member => $"{members.Name}.{member.Name} is {member.InitVal}"),
+        _ => [],
+    };
 
     private void Add(NamedDecl declaration)
     {

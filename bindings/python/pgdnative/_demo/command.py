@@ -24,7 +24,7 @@ def _mesh(text: str) -> tuple[int, int]:
     return int(match[1]), int(match[2])
 
 
-def _parse() -> argparse.Namespace:
+def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="python -m pgdnative", description=__doc__)
     add = parser.add_argument
     add("problem", choices=PROBLEMS)
@@ -36,6 +36,11 @@ def _parse() -> argparse.Namespace:
     add("--checkpoint-seconds", type=float, default=30, metavar="S", help="time between checkpoints (%(default)s)")
     add("--resume", type=Path, metavar="FILE", help="continue from this checkpoint, and keep it up to date")
     add("--quiet", action="store_true", help="no progress bar")
+    return parser
+
+
+def _parse() -> argparse.Namespace:
+    parser = make_parser()
     arguments = parser.parse_args()
     arguments.output = arguments.output or Path(f"{arguments.problem}.png")
     arguments.checkpoint = arguments.checkpoint or arguments.resume

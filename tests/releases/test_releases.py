@@ -1,0 +1,50 @@
+"""What a release made public stays: additions pass, changes and removals fail."""
+
+import re
+import subprocess
+from pathlib import Path
+
+import pytest
+
+import surface
+from pgdnative import _abi, _library
+from surface import ROOT
+
+RELEASES = sorted(path.parent for path in ROOT.glob("tests/releases/*/surface.txt"))
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
+
+
+def test_a_release_is_recorded():
+    assert RELEASES
+
+
+@each_release
+def test_every_promise_is_kept(release):
+    today = set(surface.lines())
+    assert [line for line in (release / "surface.txt").read_text().splitlines() if line not in today] == []
+
+
+@each_release
+@pytest.mark.parametrize("header", ["released", "current"])
+def test_a_released_program_builds_and_runs(release, header, tmp_path):
+    library, include = _library.find(), (release if header == "released" else ROOT) / "include"
+    subprocess.run(["cc", "-std=c99", "-Wall", "-Wextra", "-Werror", f"-I{include}", release / "program.c", library,
+                    "-lm", f"-Wl,-rpath,{tmp_path}", "-o", tmp_path / "program"], check=True)
+    (tmp_path / "libpgdnative.so.1").symlink_to(library)  # The name that a linked program asks for is a promise too.
+    subprocess.run([tmp_path / "program"], check=True, timeout=60)
+
+
+def test_each_build_exports_the_headers_functions_and_nothing_else():
+    libraries = list(Path(_library.find()).parents[1].glob("*/libpgdnative.so"))
+    assert libraries and all(re.fullmatch(r"pgd_\w+", name) for name in _abi.PROTOTYPES)
+    for library in libraries:
+        assert sorted(name.split("@")[0] for name in surface.exports(library)) == sorted(_abi.PROTOTYPES)
+
+
+@pytest.mark.parametrize("later, allowed", [
+    (lambda a, b=1, d=3, *, c=2, e=4: 0, True), (lambda a, b=1, *, c=2, **options: 0, True),
+    (lambda a, b=2, *, c=2: 0, False), (lambda z, b=1, *, c=2: 0, False), (lambda a, d=3, b=1, *, c=2: 0, False),
+    (lambda a, b=1: 0, False), (lambda a, *, b=1, c=2: 0, False), (lambda a, b=1, *, c=2, d: 0, False),
+])
+def test_which_changes_to_a_signature_are_allowed(later, allowed):
+    assert (set(surface.signature("f", lambda a, b=1, *, c=2: 0)) <= set(surface.signature("f", later))) == allowed

@@ -12,6 +12,7 @@ usage: ./build.ps1 VERB
   wheel                a Python wheel that holds the library, in artifacts/wheel
   install --prefix DIR the headers and the library, with files for pkg-config and CMake
   archive              that same tree as a .tar.gz, in artifacts/archive
+  record               freeze the public surface of this version, in tests/releases
 '@
 
 function Invoke-MSBuild {
@@ -39,11 +40,15 @@ $pythonPath = $env:PYTHONPATH
 Push-Location -LiteralPath $PSScriptRoot
 try {
     switch -Regex ("${verb}:$($rest.Count)") {
-        '^(build|test|lint|wheel|archive):0$' { Invoke-MSBuild }
+        '^(build|test|lint|wheel|archive|record):0$' { Invoke-MSBuild }
         '^build:1$' { Invoke-MSBuild "-p:Flavour=$rest" }
         '^test:1$' { Invoke-MSBuild "-p:Suite=$rest" }
         '^install:2$' { Install-Library @rest }
-        '^demo:' { Invoke-MSBuild; Invoke-Python pgdnative compliance --output artifacts/demo.png @rest }
+        '^demo:' {
+            Invoke-MSBuild
+            Set-Location -LiteralPath $caller
+            Invoke-Python pgdnative compliance --output (Join-Path $PSScriptRoot 'artifacts/demo.png') @rest
+        }
         '^bench:[1-9]' { Invoke-MSBuild; $rest[0] = "benchmarks.$($rest[0])"; Invoke-Python @rest }
         '^(help|-h|--help):' { $usage }
         default { [Console]::Error.WriteLine($usage); exit 2 }

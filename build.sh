@@ -3,6 +3,7 @@
 set -eu
 caller=$PWD
 cd "$(dirname "$0")"
+root=$PWD
 
 usage() {
     cat <<'END'
@@ -15,6 +16,7 @@ usage: ./build.sh VERB
   wheel                a Python wheel that holds the library, in artifacts/wheel
   install --prefix DIR the headers and the library, with files for pkg-config and CMake
   archive              that same tree as a .tar.gz, in artifacts/archive
+  record               freeze the public surface of this version, in tests/releases
 END
 }
 
@@ -38,16 +40,16 @@ install() {
     msbuild
 }
 
-python() { PYTHONPATH="$PWD/bindings/python" exec artifacts/venv/bin/python -m "$@"; }
+python() { PYTHONPATH="$root/bindings/python" exec "$root/artifacts/venv/bin/python" -m "$@"; }
 
 verb=${1:-help}
 [ $# = 0 ] || shift
 case $verb:$# in
     build:[01]) msbuild ${1:+"-p:Flavour=$1"} ;;
     test:[01]) msbuild ${1:+"-p:Suite=$1"} ;;
-    lint:0 | wheel:0 | archive:0) msbuild ;;
+    lint:0 | wheel:0 | archive:0 | record:0) msbuild ;;
     install:[12]) install "$@" ;;
-    demo:*) msbuild; python pgdnative compliance --output artifacts/demo.png "$@" ;;
+    demo:*) msbuild; cd "$caller"; python pgdnative compliance --output "$root/artifacts/demo.png" "$@" ;;
     bench:[1-9]*) msbuild; name=$1; shift; python "benchmarks.$name" "$@" ;;
     help:* | -h:* | --help:*) usage ;;
     *) usage >&2; exit 2 ;;

@@ -16,6 +16,7 @@ from matplotlib.image import imread
 
 from pgdnative import topopt
 from pgdnative._demo import files
+from pgdnative._demo.command import main
 
 COMMAND = [sys.executable, "-m", "pgdnative"]
 
@@ -23,15 +24,21 @@ COMMAND = [sys.executable, "-m", "pgdnative"]
 @pytest.fixture(autouse=True)
 def in_a_folder_of_its_own(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.delenv("OPENBLAS_NUM_THREADS", raising=False)
     monkeypatch.setenv("PYTHONPATH", os.pathsep.join(sys.path[1:]))
 
 
-def command(line, code=0):
-    done = subprocess.run(COMMAND + line.split(), capture_output=True, text=True, timeout=120)
-    assert done.returncode == code, done.stdout + done.stderr
-    assert "Traceback" not in done.stderr
-    return done.stdout + done.stderr
+@pytest.fixture
+def command(capsys, monkeypatch):
+    """The command in this process, which has already paid for importing SciPy and Matplotlib."""
+    def run(line, code=0):
+        monkeypatch.setattr(sys, "argv", ["pgdnative", *line.split()])
+        with pytest.raises(SystemExit) as ending:
+            sys.exit(main())
+        printed = "".join(capsys.readouterr())
+        assert ending.value.code == code, printed
+        return printed
+
+    return run
 
 
 def figure(summary, name):
@@ -39,7 +46,7 @@ def figure(summary, name):
 
 
 @pytest.mark.parametrize("name", topopt.PROBLEMS)
-def test_each_problem_gives_a_summary_a_design_and_a_picture(name):
+def test_each_problem_gives_a_summary_a_design_and_a_picture(name, command):
     summary = command(f"{name} --mesh 32x16 --evaluations 40")
     problem = topopt.PROBLEMS[name](32, 16)
     objective = problem.objective(np.load(f"{name}.npy"))[0]
@@ -51,7 +58,8 @@ def test_each_problem_gives_a_summary_a_design_and_a_picture(name):
     assert 0.02 < (design < 0.7).mean() < 0.6
 
 
-def test_a_terminal_shows_a_progress_bar():
+def test_a_terminal_shows_a_progress_bar(monkeypatch):
+    monkeypatch.delenv("OPENBLAS_NUM_THREADS", raising=False)  # So that the command starts itself again.
     reader, terminal = pty.openpty()
     termios.tcsetwinsize(terminal, (24, 100))
     process = subprocess.Popen(COMMAND + "compliance --mesh 16x8 --evaluations 7".split(), stderr=terminal)
@@ -64,7 +72,7 @@ def test_a_terminal_shows_a_progress_bar():
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
-def test_an_interrupted_run_resumes_to_the_same_bits(number):
+def test_an_interrupted_run_resumes_to_the_same_bits(number, command):
     problem = "compliance --mesh 96x48"
     line = f"{problem} --evaluations 5000 --checkpoint run --checkpoint-seconds 0"
     process = subprocess.Popen(COMMAND + line.split(), stdout=subprocess.PIPE, text=True)
@@ -83,7 +91,7 @@ def test_an_interrupted_run_resumes_to_the_same_bits(number):
     assert np.array_equal(imread("new/resumed.png"), imread("whole.png"))
 
 
-def test_a_wrong_checkpoint_is_refused_and_kept(tmp_path):
+def test_a_wrong_checkpoint_is_refused_and_kept(tmp_path, command):
     command("compliance --mesh 8x4 --evaluations 2 --checkpoint run")
     before = (tmp_path / "run").read_bytes()
     assert "is a checkpoint of 'compliance, 8x4, adaptive'" in command("volume --mesh 8x4 --resume run", 1)
@@ -97,7 +105,7 @@ def test_a_wrong_checkpoint_is_refused_and_kept(tmp_path):
     ("volume --evaluations -1", 1, "max_evaluations"), ("volume --resume nothing", 1, "nothing"),
     ("volume --checkpoint .", 1, "cannot write"),
 ])
-def test_bad_arguments(line, code, text):
+def test_bad_arguments(line, code, text, command):
     assert text in command(line, code)
 
 

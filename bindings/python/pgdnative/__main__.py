@@ -9,7 +9,7 @@ if __name__ == "__main__":
     # so the process starts again with it.
     chosen = "OPENBLAS_NUM_THREADS" in os.environ or "OMP_NUM_THREADS" in os.environ
     if not chosen and os.name == "posix" and hasattr(sys, "orig_argv"):
-        os.execve(sys.executable, sys.orig_argv, {**os.environ, "OPENBLAS_NUM_THREADS": "1"})
+        os.execve(sys.executable, [sys.executable, *sys.orig_argv[1:]], {**os.environ, "OPENBLAS_NUM_THREADS": "1"})
 
     missing = [module for module in ("scipy", "matplotlib", "tqdm") if not importlib.util.find_spec(module)]
     if missing:

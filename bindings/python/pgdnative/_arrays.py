@@ -18,14 +18,14 @@ Shape = Tuple[int, ...]
 FLOAT64: np.dtype[Any] = np.dtype(np.float64)
 FLOAT32: np.dtype[Any] = np.dtype(np.float32)
 
-_first_byte = c_char.from_buffer
+_first_byte: Any = c_char.from_buffer
 
 
 def address(array: Array | None) -> int | None:
     if array is None:
         return None
     try:  # Three times faster than `array.ctypes`, but only for contiguous, writable arrays.
-        return addressof(_first_byte(array))  # type: ignore[arg-type]
+        return addressof(_first_byte(array))
     except (TypeError, ValueError, BufferError):
         return int(array.ctypes.data)
 

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, PercentFormatter
 
 from .._arrays import Array
 from ..topopt import Problem
@@ -31,12 +31,15 @@ def draw_design(axes: Any, densities: Array) -> None:
 def draw(file: BinaryIO, title: str, problem: Problem, x: Array, history: Array) -> None:
     """Each row of the history holds an evaluation's number, f, and then g."""
     figure = Figure(figsize=(9, 7.2), constrained_layout=True)
-    axes = figure.subplot_mosaic([["design", "design"], ["f", "g"]], gridspec_kw={"height_ratios": [2, 1]})
+    axes: Any = figure.subplot_mosaic([["design", "design"], ["f", "g"]], gridspec_kw={"height_ratios": [2, 1]})
     draw_design(axes["design"], problem.image(x))
     axes["design"].set_title(title)
 
     axes["f"].plot(history[:, 0], history[:, 1], color=COLOURS[0])
-    axes["f"].set(ylabel="objective", yscale="log" if history[:, 1].max() > 10 * history[:, 1].min() else "linear")
+    axes["f"].set_ylabel("objective")
+    if history[:, 1].max() > 10 * history[:, 1].min():
+        axes["f"].set_yscale("log")
+        axes["f"].yaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}")
     for name, relative, colour in zip(problem.constraint_names, (history[:, 2:] / problem.limits).T, COLOURS):
         axes["g"].plot(history[:, 0], relative, label=name, color=colour)
     low, high = axes["g"].get_ylim()

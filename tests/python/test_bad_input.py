@@ -82,6 +82,7 @@ def never(x):
     ({"weights": [1, 0]}, ValueError, r"weights\[1\]"),
     ({"weights": [-1, 1]}, ValueError, r"weights\[0\]"),
     ({"move_limt": 0.1}, ValueError, "move_limt.*move_limit"),
+    ({"bounds": [(0, 1), (0, 1)]}, ValueError, 'unknown option "bounds"'),
     ({"move_limit": -1}, ValueError, "move_limit"),
     ({"move_limit": "big"}, ValueError, "move_limit"),
     ({"move_limit": None}, TypeError, "move_limit"),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from ctypes import c_int64, c_void_p
+from ctypes import c_double, c_int64, c_void_p
 from typing import Any, Mapping, NamedTuple
 
 import numpy as np
@@ -130,4 +130,5 @@ class Solver:
         if isinstance(value, str):
             check(self.library.pgd_set_choice(self.handle, _text(name), _text(value)))
         else:
+            check(self.library.pgd_get_option(self.handle, _text(name), c_double()))  # A wrong name comes first.
             check(self.library.pgd_set_option(self.handle, _text(name), _arrays.scalar(f"option {name}", value)))

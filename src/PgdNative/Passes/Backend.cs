@@ -47,6 +47,9 @@ internal abstract unsafe class Backend
 
     public abstract void Evaluate(in Domain domain, in Trial trial, double* multipliers, Totals totals);
 
+    /// <summary>Gives the totals of <see cref="Evaluate"/> without a full pass, if what the last one found allows it.</summary>
+    public virtual bool TryRevisit(in Trial trial, double* multipliers, Totals totals) => false;
+
     public abstract void Rebase(in Domain domain, VectorView z, double* multipliers, VectorView result);
 
     public abstract void Commit(in Domain domain, in Trial trial, double* multipliers, in Outcome outcome, Totals totals);

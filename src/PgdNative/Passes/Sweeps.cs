@@ -143,6 +143,12 @@ internal sealed unsafe class Sweeps(Arena arena)
     public Totals Evaluate(in Trial trial, double* multipliers, bool cross)
     {
         Totals result = Shape(0, RowWork.Sums, cross, 0);
+        if (Backend.TryRevisit(trial, multipliers, result))
+        {
+            Ranks.Reduce(result);
+            return result;
+        }
+
         Backend.Evaluate(domain, trial, multipliers, result);
         return Reduced(result);
     }

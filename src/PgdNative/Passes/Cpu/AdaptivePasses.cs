@@ -15,11 +15,11 @@ internal readonly unsafe struct AdaptiveMeasurePass(AdaptiveMeasure pass) : ITil
         where TDomain : struct, ITileDomain<TVariable>
         where TVariable : struct, IVariable
     {
-        (TRows rows, TDomain domain) = (tileRows, tileDomain);
         double* xs = tile.Read(pass.X), gradients = tile.Read(pass.Gradient);
         double* previousX = tile.Read(pass.PreviousX), previousGradient = tile.Read(pass.PreviousGradient);
         float* factors = tile.Own<float>(pass.Factor), nextFactors = tile.Own<float>(pass.NextFactor);
         float* metrics = tile.Own<float>(pass.Metric);
+        (TRows rows, TDomain domain) = (tileRows, tileDomain);
         Real sizeFloor = All(pass.SizeFloor), perMean = All(1 / pass.MeanForce);
         Measures sums = default;
         for (nint i = 0, end = tile.Length; i < end; i += Width)
@@ -54,9 +54,9 @@ internal readonly unsafe struct AdaptiveCommitPass(Trial source, Outcome outcome
         where TDomain : struct, ITileDomain<TVariable>
         where TVariable : struct, IVariable
     {
-        (TRows rows, TDomain domain) = (tileRows, tileDomain);
         var trial = new AdaptiveTrial(source, ref tile);
         double* next = tile.Target(outcome.Next), previousGradient = tile.Own<double>(outcome.PreviousGradient);
+        (TRows rows, TDomain domain) = (tileRows, tileDomain);
         Real scale = All(outcome.MultiplierScale);
         for (nint i = 0, end = tile.Length; i < end; i += Width)
         {

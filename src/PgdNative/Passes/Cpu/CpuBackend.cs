@@ -6,18 +6,22 @@ namespace PgdNative.Passes.Cpu;
 /// <summary>Runs the passes as SIMD loops, on as many threads as pay.</summary>
 internal sealed unsafe class CpuBackend(Arena arena) : Backend
 {
-    private const int MostChunks = 256, TilesPerChunk = 8, ChunksPerThread = 4;
+    private const int TilesPerChunk = 8, ChunksPerThread = 4;
 
     private Plan plan;
     private SparseRows sparse;
+    private Fringe fringe;
     private Block<double> scratch, partials;
     private Block<RowSlice> slices;
     private bool backwards;
 
     public int Threads { get; set; } = 1;
 
-    public void Open(long variables, int rows) =>
-        (plan, sparse, scratch, partials, slices) = (new Plan { Variables = variables, Rows = rows }, default, default, default, default);
+    public void Open(long variables, int rows)
+    {
+        plan = new Plan { Variables = variables, Rows = rows };
+        (sparse, fringe, scratch, partials, slices) = (default, default, default, default, default);
+    }
 
     public override void Reserve(ref VectorView vector, bool single)
     {
@@ -73,13 +77,14 @@ internal sealed unsafe class CpuBackend(Arena arena) : Backend
         plan.Matrix = matrix.Layout == Layout.Csr ? sparse.Canonical(matrix, name, variables, rows, arena) : matrix;
         Prepare(1, 0);
         plan.Owned = rows > 1 && plan.Ownership.TryBuild(plan.Matrix, variables, rows, plan.Scratch, arena);
-        bool coupled = rows > 1 && !plan.Owned;
+        bool coupled = plan.IsCoupled;
         if (coupled && rows > Limits.CoupledRows)
         {
             throw Fault.Of(Error.Limit, $"{name} has {rows} rows and some share a variable; the limit is {Limits.CoupledRows} coupled rows");
         }
 
         Prepare(plan.Owned ? 1 : rows, Totals.Capacity(rows, coupled || cross));
+        fringe.Reserve(arena, variables, rows, Totals.Capacity(rows, coupled || cross));
         return coupled;
     }
 
@@ -103,18 +108,34 @@ internal sealed unsafe class CpuBackend(Arena arena) : Backend
 
     public override void Evaluate(in Domain domain, in Trial trial, double* multipliers, Totals totals)
     {
+        fringe.Begin(plan.Chunks);
         switch (trial.Kind)
         {
             case TrialKind.Nearest:
-                Run(new EvaluatePass<NearestTrial>(trial), domain, multipliers, totals);
+                Run(new EvaluatePass<NearestTrial>(trial, fringe.Parts), domain, multipliers, totals);
                 break;
             case TrialKind.Paper:
-                Run(new EvaluatePass<PaperTrial>(trial), domain, multipliers, totals);
+                Run(new EvaluatePass<PaperTrial>(trial, fringe.Parts), domain, multipliers, totals);
                 break;
             default:
-                Run(new EvaluatePass<AdaptiveTrial>(trial), domain, multipliers, totals);
+                Run(new EvaluatePass<AdaptiveTrial>(trial, fringe.Parts), domain, multipliers, totals);
                 break;
         }
+
+        fringe.Anchor(trial, multipliers, totals);
+    }
+
+    public override bool TryRevisit(in Trial trial, double* multipliers, Totals totals)
+    {
+        if (!fringe.Covers(plan, trial, multipliers, totals.HasCross))
+        {
+            return false;
+        }
+
+        var revisit = new Revisit { Fringe = fringe, Plan = plan, Partials = PartialsFor(totals) };
+        Workers.Run(&Revisit.RunChunk, &revisit, plan.Chunks, plan.Threads);
+        revisit.Partials.AddUp(totals, plan.Chunks);
+        return fringe.Complete(totals);
     }
 
     public override void Rebase(in Domain domain, VectorView z, double* multipliers, VectorView result) =>
@@ -157,7 +178,7 @@ internal sealed unsafe class CpuBackend(Arena arena) : Backend
     {
         // The chunks' totals may take about two bytes for each variable.
         long wanted = Math.Min(Tile.CountFor(plan.Variables) / TilesPerChunk, plan.Variables / (4 * Apart(totalCount)));
-        int chunks = (int)Math.Clamp(wanted, 1, MostChunks);
+        int chunks = (int)Math.Clamp(wanted, 1, Plan.MostChunks);
         plan.Chunks = 0;
         plan.Threads = Math.Clamp(chunks / ChunksPerThread, 1, Threads);
         plan.SliceStride = sliceCount + 8;
@@ -179,18 +200,26 @@ internal sealed unsafe class CpuBackend(Arena arena) : Backend
             Domain = domain,
             Plan = plan,
             Multipliers = multipliers,
-            Partials = plan.Chunks == 1 ? totals : totals.At(partials.Data),
-            PartialStride = Apart(totals.Length),
+            Partials = PartialsFor(totals),
             Backwards = backwards = !backwards,
         };
+        fringe.Forget();
         Workers.Run(&Sweeper<TPass>.RunChunk, &sweeper, plan.Chunks, plan.Threads);
-        if (plan.Chunks > 1)
+        sweeper.Partials.AddUp(totals, plan.Chunks);
+    }
+
+    private Partials PartialsFor(Totals totals) => new(plan.Chunks == 1 ? totals : totals.At(partials.Data), Apart(totals.Length));
+
+    private struct Revisit
+    {
+        public Fringe Fringe;
+        public Plan Plan;
+        public Partials Partials;
+
+        public static void RunChunk(void* state, int chunk, int thread)
         {
-            totals.Clear();
-            for (int chunk = 0; chunk < plan.Chunks; chunk++)
-            {
-                totals.Add(totals.At(partials.Data + (chunk * sweeper.PartialStride)));
-            }
+            var self = (Revisit*)state;
+            self->Fringe.Correct(self->Plan, chunk, self->Plan.Scratch + (thread * self->Plan.ScratchStride), self->Partials[chunk]);
         }
     }
 }

@@ -57,6 +57,11 @@ internal static unsafe class Lane
     [MethodImpl(Inline)]
     public static Real Unless(Mask mask, Real value) => Vector.AndNot(value, mask.Bits);
 
+    /// <summary>One bit for each lane.</summary>
+    [MethodImpl(Inline)]
+    public static uint Marks(Mask mask) =>
+        Width == 4 ? mask.Bits.AsVector256().ExtractMostSignificantBits() : mask.Bits.AsVector128().ExtractMostSignificantBits();
+
     /// <summary>The value that storing it as a float would keep.</summary>
     [MethodImpl(Inline)]
     public static Real AsFloat(Real a) => Width == 4

@@ -20,6 +20,13 @@ internal unsafe struct Ownership
 
     public readonly ScatteredRows Scattered(in Tile tile) => new(owners.Data + tile.Start, values.Data + tile.Start);
 
+    /// <summary>For a variable that some row has an entry for.</summary>
+    public readonly (int Row, double Value) EntryOf(long variable)
+    {
+        ref readonly Claim claim = ref claims[variable / Tile.FullLength];
+        return claim.Row == Several ? (owners[variable], values[variable]) : (claim.Row, claim.First[variable % Tile.FullLength * claim.Stride]);
+    }
+
     /// <summary>Returns false as soon as two rows have a nonzero in the same column.</summary>
     public bool TryBuild(in JacobianView matrix, long n, int rows, double* scratch, Arena arena)
     {

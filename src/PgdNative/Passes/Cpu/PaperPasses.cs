@@ -15,9 +15,9 @@ internal readonly unsafe struct PaperMeasurePass(PaperMeasure pass) : ITilePass
         where TDomain : struct, ITileDomain<TVariable>
         where TVariable : struct, IVariable
     {
-        (TRows rows, TDomain domain) = (tileRows, tileDomain);
         double* xs = tile.Read(pass.X), gradients = tile.Read(pass.Gradient);
         double* previousX = tile.Read(pass.PreviousX), previousGradient = tile.Read(pass.PreviousGradient);
+        (TRows rows, TDomain domain) = (tileRows, tileDomain);
         Real sizeFloor = All(pass.SizeFloor);
         Measures sums = default;
         for (nint i = 0, end = tile.Length; i < end; i += Width)
@@ -47,10 +47,10 @@ internal readonly unsafe struct PaperCommitPass(Trial source, Outcome outcome) :
         where TDomain : struct, ITileDomain<TVariable>
         where TVariable : struct, IVariable
     {
-        (TRows rows, TDomain domain) = (tileRows, tileDomain);
         var trial = new PaperTrial(source, ref tile);
         double* next = tile.Target(outcome.Next);
         double* previousX = tile.Own<double>(outcome.PreviousX), previousGradient = tile.Own<double>(outcome.PreviousGradient);
+        (TRows rows, TDomain domain) = (tileRows, tileDomain);
         Real stepSquared = default, nextSquared = default;
         for (nint i = 0, end = tile.Length; i < end; i += Width)
         {

@@ -3,6 +3,8 @@ namespace PgdNative.Passes.Cpu;
 /// <summary>What every pass of one call shares: the Jacobian, the chunks, and each thread's scratch memory.</summary>
 internal unsafe struct Plan
 {
+    public const int MostChunks = 256;
+
     public long Variables;
     public int Rows;
     public int Chunks;
@@ -17,6 +19,27 @@ internal unsafe struct Plan
     public long ScratchStride;
     public RowSlice* Slices;
     public int SliceStride;
+
+    public readonly bool IsCoupled => Rows > 1 && !Owned;
+
+    public readonly long FirstTile(int chunk) => Tile.CountFor(Variables) * chunk / Chunks;
+
+    /// <summary>Copies a variable's entries, and returns the range of rows that they belong to.</summary>
+    public readonly (int First, int Count) Column(long variable, double* entries)
+    {
+        if (Owned)
+        {
+            (int owner, entries[0]) = Ownership.EntryOf(variable);
+            return (owner, 1);
+        }
+
+        for (int row = 0; row < Rows; row++)
+        {
+            entries[row] = Matrix.Layout == Layout.Csr ? SparseRows.Entry(Matrix, row, variable) : Matrix.Row(row)[variable * Matrix.ColumnStride];
+        }
+
+        return (0, Rows);
+    }
 
     /// <summary>
     /// Lists the rows that have entries in a tile, as dense slices. Returns how many, or <see cref="Ownership.Several"/>

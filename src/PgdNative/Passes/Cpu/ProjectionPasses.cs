@@ -15,8 +15,8 @@ internal readonly unsafe struct SurveyPass(VectorView point) : ITilePass
         where TDomain : struct, ITileDomain<TVariable>
         where TVariable : struct, IVariable
     {
-        (TRows rows, TDomain domain) = (tileRows, tileDomain);
         double* z = tile.Read(point);
+        (TRows rows, TDomain domain) = (tileRows, tileDomain);
         Real squaredDistance = default;
         for (nint i = 0, end = tile.Length; i < end; i += Width)
         {
@@ -32,32 +32,6 @@ internal readonly unsafe struct SurveyPass(VectorView point) : ITilePass
     }
 }
 
-/// <summary><see cref="Sweeps.Evaluate"/>.</summary>
-internal readonly unsafe struct EvaluatePass<TTrial>(Trial source) : ITilePass
-    where TTrial : struct, ITileTrial<TTrial>
-{
-    public static RowWork Work => RowWork.Pull | RowWork.Sums;
-
-    [MethodImpl(MethodImplOptions.NoInlining)]
-    public void Visit<TRows, TDomain, TVariable>(ref Tile tile, in TRows tileRows, in TDomain tileDomain, Totals* totals)
-        where TRows : struct, ITileRows
-        where TDomain : struct, ITileDomain<TVariable>
-        where TVariable : struct, IVariable
-    {
-        (TRows rows, TDomain domain) = (tileRows, tileDomain);
-        TTrial trial = TTrial.Open(source, ref tile);
-        for (nint i = 0, end = tile.Length; i < end; i += Width)
-        {
-            TVariable variable = domain.At(i);
-            Move move = trial.At(i, variable, rows.Pull(i));
-            Real step = move.Step(variable);
-            rows.Add(i, step, move.Mobility(step));
-        }
-
-        rows.Flush(totals, Work);
-    }
-}
-
 /// <summary><see cref="Sweeps.Rebase"/>, or with <paramref name="clip"/>, the commit of a projection.</summary>
 internal readonly unsafe struct NearestPass(VectorView point, VectorView result, bool clip) : ITilePass
 {
@@ -69,9 +43,9 @@ internal readonly unsafe struct NearestPass(VectorView point, VectorView result,
         where TDomain : struct, ITileDomain<TVariable>
         where TVariable : struct, IVariable
     {
-        (TRows rows, TDomain domain) = (tileRows, tileDomain);
         var trial = new NearestTrial(tile.Read(point), 1);
         double* x = tile.Target(result);
+        (TRows rows, TDomain domain) = (tileRows, tileDomain);
         bool clipped = clip;
         for (nint i = 0, end = tile.Length; i < end; i += Width)
         {

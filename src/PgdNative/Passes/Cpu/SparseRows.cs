@@ -30,6 +30,12 @@ internal unsafe struct SparseRows
         return low;
     }
 
+    public static double Entry(in JacobianView matrix, int row, long column)
+    {
+        long place = Seek(matrix, row, column);
+        return place < matrix.Offsets[row + 1] && matrix.Indices[place] == column ? matrix.Values[place] : 0;
+    }
+
     /// <summary>Returns the matrix itself if it is in form already, and otherwise a sorted copy with repeats added up.</summary>
     public JacobianView Canonical(in JacobianView matrix, string name, long variables, int rows, Arena arena)
     {

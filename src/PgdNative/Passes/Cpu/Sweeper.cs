@@ -4,6 +4,7 @@ using PgdNative.Passes.Formulas;
 namespace PgdNative.Passes.Cpu;
 
 /// <summary>The loop of a pass over one tile. It is compiled for each kind of rows and of domain.</summary>
+/// <remarks>Copy the rows and the domain to locals after the last call: a register that lives across one is kept in memory.</remarks>
 internal unsafe interface ITilePass
 {
     static abstract RowWork Work { get; }
@@ -12,6 +13,24 @@ internal unsafe interface ITilePass
         where TRows : struct, ITileRows
         where TDomain : struct, ITileDomain<TVariable>
         where TVariable : struct, IVariable;
+}
+
+/// <summary>The totals of each chunk. A single chunk writes straight to the pass's own.</summary>
+internal readonly unsafe struct Partials(Totals first, long stride)
+{
+    public Totals this[int chunk] => first.At(first.Data + (chunk * stride));
+
+    public void AddUp(Totals totals, int chunks)
+    {
+        if (chunks > 1)
+        {
+            totals.Clear();
+            for (int chunk = 0; chunk < chunks; chunk++)
+            {
+                totals.Add(this[chunk]);
+            }
+        }
+    }
 }
 
 /// <summary>
@@ -25,10 +44,7 @@ internal unsafe struct Sweeper<TPass>
     public Domain Domain;
     public Plan Plan;
     public double* Multipliers;
-
-    /// <summary>The totals of the first chunk; those of the others follow, <see cref="PartialStride"/> apart.</summary>
-    public Totals Partials;
-    public long PartialStride;
+    public Partials Partials;
 
     /// <summary>Going back the way the last pass came finds its data still in the cache.</summary>
     public bool Backwards;
@@ -38,12 +54,12 @@ internal unsafe struct Sweeper<TPass>
     private void Run(int chunk, int thread)
     {
         chunk = Backwards ? Plan.Chunks - 1 - chunk : chunk;
-        Totals totals = Partials.At(Partials.Data + (chunk * PartialStride));
+        Totals totals = Partials[chunk];
         totals.Clear();
-        long tiles = Tile.CountFor(Plan.Variables);
-        for (long index = tiles * chunk / Plan.Chunks; index < tiles * (chunk + 1) / Plan.Chunks; index++)
+        for (long first = Plan.FirstTile(chunk), index = first, end = Plan.FirstTile(chunk + 1); index < end; index++)
         {
             Tile tile = Tile.At(index, Plan.Variables, Plan.Scratch + (thread * Plan.ScratchStride));
+            (tile.Chunk, tile.OffsetInChunk) = (chunk, (index - first) * Tile.FullLength);
             VisitRows(ref tile, Plan.Slices + ((long)thread * Plan.SliceStride), &totals);
         }
     }

@@ -13,11 +13,15 @@ internal unsafe struct Tile(long start, int count, double* scratch)
     public const int FullLength = 1024;
 
     /// <summary>How many scratch vectors a pass may take, beside one for each coupled row.</summary>
-    public const int Slots = 16;
+    public const int Slots = 18;
 
     public readonly long Start = start;
     public readonly int Count = count;
     public readonly int Length = (int)Pad(count);
+
+    /// <summary>The chunk that a pass visits it in, and how many of that chunk's variables come before it.</summary>
+    public int Chunk;
+    public long OffsetInChunk;
 
     private double* scratch = scratch;
 
@@ -29,17 +33,17 @@ internal unsafe struct Tile(long start, int count, double* scratch)
     public static long CountFor(long variables) => (variables + FullLength - 1) / FullLength;
 
     /// <summary>The scratch memory that this many vectors take.</summary>
-    public static long ScratchFor(long variables, int vectors) => vectors * (Pad(Math.Min(variables, FullLength)) + 8);
+    public static long ScratchFor(long variables, int vectors) => vectors * (Pad(Math.Min(variables, FullLength)) + 16);
 
     public static Tile At(long index, long variables, double* scratch) =>
         new(index * FullLength, (int)Math.Min(FullLength, variables - (index * FullLength)), scratch);
 
-    /// <summary>Takes a scratch vector. A cache line lies between two, so that they do not compete for cache sets.</summary>
+    /// <summary>Takes a scratch vector. Two cache lines lie between two, so that they do not compete for cache sets.</summary>
     [MethodImpl(Inline)]
     public double* Take()
     {
         double* taken = scratch;
-        scratch += Length + 8;
+        scratch += Length + 16;
         return taken;
     }
 

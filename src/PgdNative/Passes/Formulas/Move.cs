@@ -49,8 +49,16 @@ internal readonly struct Move(Real origin, Real wanted, Real metric, Real limit)
 
     /// <summary>The bounds come last, so that they win over the move limit when x starts outside them.</summary>
     [MethodImpl(Inline)]
+    public Real Least<T>(in T variable)
+        where T : struct, IVariable => Clip(-Limit, variable.Lower - Origin, variable.Upper - Origin);
+
+    [MethodImpl(Inline)]
+    public Real Most<T>(in T variable)
+        where T : struct, IVariable => Clip(Limit, variable.Lower - Origin, variable.Upper - Origin);
+
+    [MethodImpl(Inline)]
     public Real Step<T>(in T variable)
-        where T : struct, IVariable => Clip(Clip(Wanted, -Limit, Limit), variable.Lower - Origin, variable.Upper - Origin);
+        where T : struct, IVariable => Clip(Wanted, Least(variable), Most(variable));
 
     /// <summary>Origin plus step, but exactly on a bound where it is clipped to one.</summary>
     [MethodImpl(Inline)]

@@ -1,0 +1,1 @@
+"""The cost of an update, beside a copy of memory and beside other solvers."""

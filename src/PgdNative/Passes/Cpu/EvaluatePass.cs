@@ -90,7 +90,7 @@ internal readonly unsafe struct EvaluatePass<TTrial>(Trial source, Fringe.Part* 
             TVariable variable = domain.At(i);
             Move move = trial.At(i, variable, rows.Pull(i));
             Real margin = Clearance(move, variable) / (move.Metric * rows.AbsolutePull(i));
-            Store(lanes, move.Least(variable) - move.Wanted);
+            Store(lanes, Min(move.Least(variable), move.Most(variable)) - move.Wanted);
             Store(lanes + Width, move.Most(variable) - move.Wanted);
             Store(lanes + (2 * Width), move.Metric);
             Store(lanes + (3 * Width), margin);

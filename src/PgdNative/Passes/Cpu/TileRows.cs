@@ -39,9 +39,9 @@ internal unsafe struct OneRow(int row, double* values, double multiplier) : ITil
     [MethodImpl(Inline)]
     public void Add(nint i, Real p, Real q)
     {
-        Real a = Entries(i), product = a * p;
-        dot += product;
-        magnitude += Abs(product);
+        Real a = Entries(i);
+        dot = MulAdd(a, p, dot);
+        magnitude += Abs(a * p);
         diagonal = MulAdd(a * q, a, diagonal);
     }
 

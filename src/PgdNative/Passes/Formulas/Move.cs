@@ -43,18 +43,18 @@ internal readonly struct Move(Real origin, Real wanted, Real metric, Real limit)
     public static Move Adaptive<T>(in T variable, Real x, Real previousX, Real gradient, Real metric, Real pull, in Pace pace)
         where T : struct, IVariable
     {
-        Real wanted = (pace.Momentum * (x - previousX)) - (metric * MulAdd(pace.StepLength, gradient, pull));
+        Real wanted = MulAdd(-metric, MulAdd(pace.StepLength, gradient, pull), pace.Momentum * (x - previousX));
         return new Move(x, wanted, metric, pace.Limit(variable, x));
     }
 
     /// <summary>The bounds come last, so that they win over the move limit when x starts outside them.</summary>
     [MethodImpl(Inline)]
     public Real Least<T>(in T variable)
-        where T : struct, IVariable => Clip(-Limit, variable.Lower - Origin, variable.Upper - Origin);
+        where T : struct, IVariable => Max(-Limit, variable.Lower - Origin);
 
     [MethodImpl(Inline)]
     public Real Most<T>(in T variable)
-        where T : struct, IVariable => Clip(Limit, variable.Lower - Origin, variable.Upper - Origin);
+        where T : struct, IVariable => Max(Min(Limit, variable.Upper - Origin), variable.Lower - Origin);
 
     [MethodImpl(Inline)]
     public Real Step<T>(in T variable)

@@ -70,4 +70,5 @@ def project(work: Workload, **options: Any) -> Timing:
     for _ in range(WARM_UP + REPEATS if work.n < 1e6 else 7):
         seconds, result = timed(pgd.project, work.target(), work.jacobian, limits, **work.shape.options, **options)
         runs.append((seconds, result.passes))
-    return Timing(statistics.median(run[0] for run in runs), copy_time(work.n), statistics.median(run[1] for run in runs))
+    times, passes = zip(*runs)
+    return Timing(statistics.median(times), copy_time(work.n), statistics.median(passes))

@@ -41,6 +41,23 @@ public class RandomProjectionTests(string flavour)
         }
     }
 
+    /// <summary>From a start within a percent, all Newton steps but the first visit only the variables near a bound.</summary>
+    [Test]
+    public void ANearStartNeedsOneDualPassAndGivesTheSamePoint([Values] Storage storage, [Values(1, 2, 7)] int m, [Values] bool independent)
+    {
+        const int N = 20_001;
+        var random = new Random(m);
+        double[] Draw(Func<int, double> entry) => [.. Enumerable.Range(0, N).Select(entry)];
+        double[][] a = [.. Enumerable.Range(0, m).Select(j => Draw(i => i * m / N == j ? 1 + random.NextDouble() : independent ? 0 : random.NextDouble() - 0.6))];
+        double[] b = [.. a.Select(row => 0.3 * row.Sum())];
+        var problem = new Problem(Draw(_ => 3 * random.NextDouble()), a, b, new double[N], Draw(_ => 1), null, new bool[m]);
+        Projected cold = Library.Project(flavour, problem, storage);
+        Projected warm = Library.Project(flavour, problem, storage, [.. cold.Multipliers.Select((value, j) => value * (j % 2 == 0 ? 1.01 : 0.99))]);
+        Assert.That(Certificate.Kkt(problem, warm), Is.LessThan(1e-11));
+        Assert.That(warm.X, Is.EqualTo(cold.X).Within(1e-10));
+        Assert.That(warm.Report.Passes, Is.EqualTo(3), "a survey, one dual pass and the commit");
+    }
+
     /// <summary>Runs every seed, so that a failure shows how common it is.</summary>
     private void ForSeeds(int count, Func<Problem, Random, Func<Problem, Projected>, string?> check)
     {

@@ -22,5 +22,8 @@ internal struct Report
     /// <summary>The largest violation as a multiple of its row's tolerance.</summary>
     public double Excess;
 
+    /// <summary>The change in the objective that the tolerance stands for.</summary>
+    public double Resolution;
+
     public readonly bool IsFeasible => Excess <= 1;
 }

@@ -195,7 +195,8 @@ internal sealed unsafe class Runner(Solver solver, Arena arena)
             lead += 2 * Math.Abs(Stepper.History.Multipliers[row]) * less;
         }
 
-        return lead >= 0;
+        // A tie, as far as the tolerance can tell, goes to a converged design: its multipliers are the right ones.
+        return lead >= (report.Status == Status.Converged ? -report.Resolution : 0);
     }
 
     /// <summary>

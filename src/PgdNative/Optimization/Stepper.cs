@@ -145,6 +145,7 @@ internal sealed unsafe class Stepper
         }
 
         report.Excess = Excess(design.Constraints);
+        report.Resolution = options[Option.Tolerance] * measured.Scalars[MeasureTotals.Force];
         report.Kkt = gap == 0 ? 0 : Math.Min(1, gap / measured.Scalars[MeasureTotals.Force]);
         return report;
     }

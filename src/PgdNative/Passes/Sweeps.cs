@@ -138,12 +138,13 @@ internal sealed unsafe class Sweeps(Arena arena)
 
     /// <summary>
     /// For the step d at these multipliers: A d, |A| |d|, and A D Aᵀ (its diagonal alone without
-    /// <paramref name="cross"/>), where D is the metric of the variables that are not clipped.
+    /// <paramref name="cross"/>), where D is the metric of the variables that are not clipped. With
+    /// <paramref name="mayRevisit"/> the backend may extrapolate from its last pass, which hides rounding error.
     /// </summary>
-    public Totals Evaluate(in Trial trial, double* multipliers, bool cross)
+    public Totals Evaluate(in Trial trial, double* multipliers, bool cross, bool mayRevisit)
     {
         Totals result = Shape(0, RowWork.Sums, cross, 0);
-        if (Backend.TryRevisit(trial, multipliers, result))
+        if (mayRevisit && Backend.TryRevisit(trial, multipliers, result))
         {
             Ranks.Reduce(result);
             return result;

@@ -87,7 +87,7 @@ internal sealed unsafe class Dual(Sweeps sweeps, Arena arena)
     public void SetRow(int row, double norm, double offset, double slack, bool equality, double start)
     {
         double scale = norm > 0 ? 1 / norm : 0, guess = start * norm;
-        scales[row] = scale;
+        (scales[row], totals) = (scale, default);
         offsets[row] = Math.Clamp(offset * scale, -Limits.Largest, Limits.Largest);
         (slacks[row], shifts[row]) = (slack * scale, 0);
         Floors[row] = equality && norm > 0 ? double.NegativeInfinity : 0;
@@ -95,7 +95,7 @@ internal sealed unsafe class Dual(Sweeps sweeps, Arena arena)
     }
 
     /// <summary>One pass. The members below then describe the present <see cref="Multipliers"/>.</summary>
-    public void Evaluate(bool cross) => totals = sweeps.Evaluate(Trial.Shortened(Reach), Unscaled, cross);
+    public void Evaluate(bool cross) => totals = sweeps.Evaluate(Trial.Shortened(Reach), Unscaled, cross, MayRevisit(cross));
 
     /// <summary>Moves every violated row just far enough that the present point meets it.</summary>
     public void Relax()
@@ -180,6 +180,21 @@ internal sealed unsafe class Dual(Sweeps sweeps, Arena arena)
     /// <summary>An entry of A D Aᵀ, the dual's Hessian but for its sign.</summary>
     public double Curvature(int row, int other) =>
         (row == other ? totals.Diagonal[row] : totals.Cross(Math.Max(row, other))[Math.Min(row, other)]) * scales[row] * scales[other];
+
+    /// <summary>A projection far from the bounds must see the rounding error of z − Aᵀλ, so that it rebases.</summary>
+    private bool MayRevisit(bool coupled)
+    {
+        double all = Norm(Multipliers.Span);
+        for (int row = 0; row < Rows && Trial.Kind == TrialKind.Nearest; row++)
+        {
+            if (totals.Data == null || (scales[row] != 0 && Rounding * (coupled ? all : Math.Abs(Multipliers[row])) > Tolerance(row)))
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
 
     private bool IsStationary(double damping, double error, double allowance)
     {

@@ -78,11 +78,7 @@ internal sealed unsafe class CpuBackend(Arena arena) : Backend
         Prepare(1, 0);
         plan.Owned = rows > 1 && plan.Ownership.TryBuild(plan.Matrix, variables, rows, plan.Scratch, arena);
         bool coupled = plan.IsCoupled;
-        if (coupled && rows > Limits.CoupledRows)
-        {
-            throw Fault.Of(Error.Limit, $"{name} has {rows} rows and some share a variable; the limit is {Limits.CoupledRows} coupled rows");
-        }
-
+        RequireFewCoupledRows(coupled, rows, name);
         Prepare(plan.Owned ? 1 : rows, Totals.Capacity(rows, coupled || cross));
         fringe.Reserve(arena, variables, rows, Totals.Capacity(rows, coupled || cross));
         return coupled;
@@ -135,7 +131,7 @@ internal sealed unsafe class CpuBackend(Arena arena) : Backend
         var revisit = new Revisit { Fringe = fringe, Plan = plan, Partials = PartialsFor(totals) };
         Workers.Run(&Revisit.RunChunk, &revisit, plan.Chunks, plan.Threads);
         revisit.Partials.AddUp(totals, plan.Chunks);
-        return fringe.Complete(totals);
+        return fringe.Complete(trial.Kind, totals);
     }
 
     public override void Rebase(in Domain domain, VectorView z, double* multipliers, VectorView result) =>

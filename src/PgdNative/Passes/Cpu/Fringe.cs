@@ -58,12 +58,6 @@ internal unsafe struct Fringe
         anchored.Clear();
         anchored.Add(totals);
         (scalars, isCurrent) = (ScalarsOf(trial), totals.IsFinite);
-
-        // Far from the bounds, a projection must see the rounding error of z − Aᵀλ, which only a full pass has.
-        for (int row = 0; row < anchor.Length && trial.Kind == TrialKind.Nearest; row++)
-        {
-            isCurrent &= totals.Diagonal[row] * Math.Abs(multipliers[row]) <= 100 * totals.Magnitude[row];
-        }
     }
 
     /// <summary>Whether the lists hold every variable that changes state on the way to these multipliers.</summary>
@@ -129,13 +123,21 @@ internal unsafe struct Fringe
     }
 
     /// <summary>Adds the linear part to the corrections. Returns false if the sum cancels too much to be trusted.</summary>
-    public readonly bool Complete(Totals totals)
+    public readonly bool Complete(TrialKind kind, Totals totals)
     {
         totals.Add(anchored);
+        double travel = 0;
+        for (int row = 0; row < anchor.Length && totals.HasCross; row++)
+        {
+            travel += Math.Sqrt(anchored.Diagonal[row]) * Math.Abs(changes[row]);
+        }
+
         bool sound = true;
         for (int row = 0; row < anchor.Length; row++)
         {
-            sound &= totals.Diagonal[row] >= 0.01 * anchored.Diagonal[row];
+            // The magnitudes stay those of the anchor. A step's are bounded by its move limit; a projection's must still be right.
+            double rate = anchored.Diagonal[row], drift = totals.HasCross ? Math.Sqrt(rate) * travel : rate * Math.Abs(changes[row]);
+            sound &= totals.Diagonal[row] >= 0.01 * rate && (kind != TrialKind.Nearest || drift <= 0.5 * totals.Magnitude[row]);
             totals.Dot[row] -= anchored.Diagonal[row] * changes[row];
             for (int other = 0; other < row && totals.HasCross; other++)
             {

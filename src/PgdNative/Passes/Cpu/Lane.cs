@@ -79,6 +79,11 @@ internal static unsafe class Lane
     public static Real Load(double* source) => Vector.Load(source);
 
     [MethodImpl(Inline)]
+    public static Real Gather(double* table, int* places) => Width == 4
+        ? Vector256.Create(table[places[0]], table[places[1]], table[places[2]], table[places[3]]).AsVector()
+        : Vector128.Create(table[places[0]], table[places[1]]).AsVector();
+
+    [MethodImpl(Inline)]
     public static void Store(double* destination, Real value) => value.Store(destination);
 
     [MethodImpl(Inline)]

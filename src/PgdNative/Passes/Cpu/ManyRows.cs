@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using static PgdNative.Passes.Lane;
 
 namespace PgdNative.Passes.Cpu;
@@ -14,57 +15,44 @@ internal static unsafe class ManyRows
 {
     public static void Pull(ReadOnlySpan<RowSlice> rows, double* multipliers, in BufferedRows buffer, int length, RowWork work)
     {
-        double* pulls = buffer.Pulls, absolutePulls = buffer.AbsolutePulls;
         bool absolute = (work & RowWork.AbsolutePull) != 0;
-        new Span<double>(pulls, length).Clear();
-        new Span<double>(absolutePulls, absolute ? length : 0).Clear();
+        new Span<double>(buffer.Pulls, length).Clear();
+        new Span<double>(buffer.AbsolutePulls, absolute ? length : 0).Clear();
 
-        // Two rows at a time halve the stores. An odd one out is paired with itself at weight zero.
-        for (int k = 0; k < rows.Length; k += 2)
+        // Four rows at a time, skipping those that do not pull. A short group repeats a row at weight zero.
+        RowSlice* group = stackalloc RowSlice[4];
+        double* weights = stackalloc double[4];
+        for (int next = 0, count = 0; next < rows.Length; count = 0)
         {
-            bool paired = k + 1 < rows.Length;
-            double* a = rows[k].Values, b = paired ? rows[k + 1].Values : a;
-            double first = multipliers[rows[k].Row], second = paired ? multipliers[rows[k + 1].Row] : 0;
-            if (first == 0 && second == 0)
+            for (; next < rows.Length && count < 4; next++)
             {
-                continue;
+                (group[count], weights[count]) = (rows[next], multipliers[rows[next].Row]);
+                count += weights[count] != 0 ? 1 : 0;
             }
 
-            for (nint i = 0; i < length; i += Width)
+            for (int k = count; k < 4; k++)
             {
-                Real fromA = first * Load(a + i), fromB = second * Load(b + i);
-                Store(pulls + i, Load(pulls + i) + (fromA + fromB));
-                if (absolute)
-                {
-                    Store(absolutePulls + i, Load(absolutePulls + i) + (Abs(fromA) + Abs(fromB)));
-                }
+                (group[k], weights[k]) = (group[0], 0);
             }
+
+            PullFour(group, weights, buffer.Pulls, absolute ? buffer.AbsolutePulls : null, count == 0 ? 0 : length);
         }
     }
 
     public static void Add(ReadOnlySpan<RowSlice> rows, in BufferedRows buffer, int length, Totals* totals, RowWork work)
     {
-        double* p = buffer.P, q = buffer.Q, r = buffer.R;
-        foreach (RowSlice slice in rows)
+        double* q = buffer.Q;
+        for (int k = 0; k < rows.Length; k += 2)
         {
-            var row = new OneRow(slice.Row, slice.Values, 0);
-            for (nint i = 0; i < length; i += Width)
-            {
-                row.Add(i, Load(p + i), Load(q + i));
-                if ((work & RowWork.Sizes) != 0)
-                {
-                    row.AddSize(i, Load(r + i));
-                }
-            }
-
-            row.Flush(totals, work);
+            AddTwo(rows[k], rows[Math.Min(k + 1, rows.Length - 1)], buffer, length, totals, work);
         }
 
         if (totals->HasCross)
         {
-            for (int j = 1; j < rows.Length; j += 2)
+            // Four rows stay in the first-level cache while the later ones pass by them.
+            for (int k = 0; k < rows.Length - 1; k += 4)
             {
-                for (int k = 0; k <= j; k += 4)
+                for (int j = k + 1; j < rows.Length; j += 2)
                 {
                     AddCrossBlock(rows, j, k, q, length, totals);
                 }
@@ -72,11 +60,49 @@ internal static unsafe class ManyRows
         }
     }
 
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static void PullFour(RowSlice* rows, double* weights, double* pulls, double* absolutePulls, nint length)
+    {
+        double* a0 = rows[0].Values, a1 = rows[1].Values, a2 = rows[2].Values, a3 = rows[3].Values;
+        Real w0 = All(weights[0]), w1 = All(weights[1]), w2 = All(weights[2]), w3 = All(weights[3]);
+        for (nint i = 0; i < length; i += Width)
+        {
+            Real p0 = w0 * Load(a0 + i), p1 = w1 * Load(a1 + i), p2 = w2 * Load(a2 + i), p3 = w3 * Load(a3 + i);
+            Store(pulls + i, Load(pulls + i) + ((p0 + p1) + (p2 + p3)));
+            if (absolutePulls != null)
+            {
+                Store(absolutePulls + i, Load(absolutePulls + i) + ((Abs(p0) + Abs(p1)) + (Abs(p2) + Abs(p3))));
+            }
+        }
+    }
+
+    /// <summary>One row alone would wait on its own sums. The two may be the same.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static void AddTwo(RowSlice one, RowSlice other, in BufferedRows buffer, nint length, Totals* totals, RowWork work)
+    {
+        double* p = buffer.P, q = buffer.Q, r = buffer.R;
+        OneRow first = new(one.Row, one.Values, 0), second = new(other.Row, other.Values, 0);
+        for (nint i = 0; i < length; i += Width)
+        {
+            Real step = Load(p + i), mobility = Load(q + i);
+            first.Add(i, step, mobility);
+            second.Add(i, step, mobility);
+            if ((work & RowWork.Sizes) != 0)
+            {
+                first.AddSize(i, Load(r + i));
+                second.AddSize(i, Load(r + i));
+            }
+        }
+
+        first.Flush(totals, work);
+        second.Flush(totals, one.Row == other.Row ? RowWork.None : work);
+    }
+
     /// <summary>
     /// Rows j and j + 1 against rows k to k + 3 of the Gram matrix: eight sums in registers from seven loads. Rows past
     /// the end repeat the last one, and only the products below the diagonal are kept.
     /// </summary>
-    private static void AddCrossBlock(ReadOnlySpan<RowSlice> rows, int j, int k, double* q, int length, Totals* totals)
+    private static void AddCrossBlock(ReadOnlySpan<RowSlice> rows, int j, int k, double* q, nint length, Totals* totals)
     {
         int last = rows.Length - 1;
         double* a0 = rows[j].Values, a1 = rows[Math.Min(j + 1, last)].Values;

@@ -115,6 +115,12 @@ internal unsafe struct Ownership
                 }
 
                 Share(index, arena);
+                long start = columns[k], run = Math.Min(end - k, tileEnd - start);
+                if (!entries.Single && columns[k + run - 1] == start + run - 1 && TryOwnRun(start, (int)run, row, (double*)entries.Data + k))
+                {
+                    k += run;
+                }
+
                 for (long column; k < end && (column = columns[k]) < tileEnd; k++)
                 {
                     if (!TryOwn(column, row, entries[k]))
@@ -160,6 +166,19 @@ internal unsafe struct Ownership
         bool free = values[column] == 0;
         (owners[column], values[column]) = (row, entry);
         return free;
+    }
+
+    /// <summary>Takes neighbouring variables all at once, if none of them has an owner yet.</summary>
+    private readonly bool TryOwnRun(long start, int count, int row, double* entries)
+    {
+        if (new Span<long>(values.Data + start, count).ContainsAnyExcept(0))
+        {
+            return false;
+        }
+
+        new Span<int>(owners.Data + start, count).Fill(row);
+        new Span<double>(entries, count).CopyTo(new Span<double>(values.Data + start, count));
+        return true;
     }
 
     /// <summary>Who owns a tile and, if it is one row, where its entries lie.</summary>

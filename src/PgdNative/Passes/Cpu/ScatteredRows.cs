@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace PgdNative.Passes.Cpu;
 
 /// <summary>
@@ -9,11 +11,12 @@ internal readonly unsafe struct ScatteredRows(int* owners, double* values)
     public void Pull(double* multipliers, in BufferedRows buffer, int length)
     {
         double* pulls = buffer.Pulls, absolutePulls = buffer.AbsolutePulls;
-        for (nint i = 0; i < length; i++)
+        ScatteredRows rows = this;
+        for (nint i = 0; i < length; i += Lane.Width)
         {
-            double pull = multipliers[owners[i]] * values[i];
-            pulls[i] = pull;
-            absolutePulls[i] = Math.Abs(pull);
+            Real pull = rows.PullAt(i, multipliers);
+            Lane.Store(pulls + i, pull);
+            Lane.Store(absolutePulls + i, Lane.Abs(pull));
         }
     }
 
@@ -53,6 +56,9 @@ internal readonly unsafe struct ScatteredRows(int* owners, double* values)
             }
         }
     }
+
+    [MethodImpl(Lane.Inline)]
+    private Real PullAt(nint i, double* multipliers) => Lane.Gather(multipliers, owners + i) * Lane.Load(values + i);
 
     private bool FillsRegister(nint i, int owner)
     {

@@ -1,0 +1,29 @@
+"""Times the published library from Python, on one thread, and prints Markdown tables. Run it on an idle machine."""
+
+from __future__ import annotations
+
+import argparse
+import os
+
+# Before NumPy loads: idle BLAS threads spin, and would take a core from what is being timed.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def main() -> None:
+    from .tables import TABLES
+
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.speed", description=__doc__)
+    parser.add_argument("tables", nargs="*", metavar="TABLE", help=f"of {', '.join(TABLES)} (default: all)")
+    parser.add_argument("--device", default="cpu", help="cpu, opencl or cuda; the arrays are the host's")
+    arguments = parser.parse_args()
+    if not set(arguments.tables) <= set(TABLES):
+        parser.error(f"the tables are {', '.join(TABLES)}")
+    for name in arguments.tables or TABLES:
+        print(f"{TABLES[name].__doc__}\n")
+        for number, row in enumerate(TABLES[name](threads=1, device=arguments.device)):
+            print(f"| {' | '.join(row)} |", *([f"\n{'|---' * len(row)}|"] if number == 0 else []), sep="", flush=True)
+        print()
+
+
+if __name__ == "__main__":
+    main()

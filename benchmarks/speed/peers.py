@@ -1,0 +1,58 @@
+"""Times other solvers on the same workloads. Each function returns the median seconds of one update."""
+
+from __future__ import annotations
+
+import statistics
+import time
+
+import cvxopt
+import numpy as np
+import pgdnative as pgd
+
+from ..baselines import MMA, OC, nlopt_runs
+from ..baselines.mma import Array
+from .timing import timed
+from .workloads import VOLUME, Workload
+
+UPDATES = 8
+
+
+def stepping(method: MMA | OC, work: Workload) -> float:
+    x, rows, seconds = work.x0.copy(), work.dense_rows(), []
+    for _ in range(UPDATES):
+        took, x = timed(method.update, x, *work.evaluate(x), rows)
+        seconds.append(took)
+    return statistics.median(seconds)
+
+
+def nlopt_mma(work: Workload) -> float:
+    """NLopt keeps the loop to itself, so an update is the time between one evaluation and the next."""
+    rows, marks = work.dense_rows(), []
+
+    def analyse(x: Array) -> tuple[float, Array, Array, Array]:
+        marks.append(time.perf_counter())
+        values = work.evaluate(x)
+        marks.append(time.perf_counter())
+        return (*values, rows)
+
+    nlopt_runs.minimize("LD_MMA", analyse, work.x0, work.shape.m, 0.0, 1.0, UPDATES + 1)
+    return float(np.median(np.diff(marks)[1::2]))
+
+
+def quadratic_program(work: Workload) -> float:
+    """One projection by CVXOPT's interior-point method, which must agree with ours.
+
+    The rows become equalities with slack variables, so that the matrix it factors is diagonal but for m rows.
+    """
+    z, n, m = work.target(), work.n, work.shape.m
+    limits = np.full(m, VOLUME)
+    hessian = cvxopt.spmatrix(1.0, range(n), range(n), (n + m, n + m))
+    bounds = cvxopt.sparse([cvxopt.spmatrix(-1.0, range(n + m), range(n + m)), hessian[:n, :]])
+    arguments = (hessian, cvxopt.matrix(np.append(-z, np.zeros(m))), bounds,
+                 cvxopt.matrix(np.append(np.zeros(n + m), np.ones(n))),
+                 cvxopt.sparse(cvxopt.matrix(np.hstack([n * work.dense_rows(), np.eye(m)]))), cvxopt.matrix(n * limits))
+    seconds, solution = timed(cvxopt.solvers.qp, *arguments, options={"show_progress": False})
+    error = np.abs(np.ravel(solution["x"])[:n] - pgd.project(z, work.jacobian, limits).x).mean()
+    if not error < 1e-3:
+        raise RuntimeError(f"CVXOPT's projection differs from ours by {error:.1e} on average")
+    return seconds

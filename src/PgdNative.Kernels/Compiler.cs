@@ -37,6 +37,9 @@ internal static partial class Compiler
         return (openCl.ToString().ReplaceLineEndings("\n"), ptx.Replace("bra.uni", "bra").ToString().ReplaceLineEndings("\n"));
     }
 
+    /// <summary>The size of the one parameter that every kernel declares.</summary>
+    public static string ParameterBytes(string ptx) => Parameter().Matches(ptx).Select(match => match.Groups[1].Value).Distinct().Single();
+
     /// <summary>ILGPU writes OpenCL C 2.0, which NVIDIA's and Apple's drivers lack, and numbers its types afresh for each kernel.</summary>
     private static string Portable(string source, Kernel kernel)
     {
@@ -56,6 +59,9 @@ internal static partial class Compiler
 
     [GeneratedRegex(@"work_group_barrier \([^)]*\)")]
     private static partial Regex Barrier();
+
+    [GeneratedRegex(@"\.entry \w+\(\s*\.param \.align 8 \.b8 \w+\[(\d+)\]\s*\)")]
+    private static partial Regex Parameter();
 
     [GeneratedRegex("#pragma .*")]
     private static partial Regex Pragma();

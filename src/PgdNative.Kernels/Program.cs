@@ -12,6 +12,8 @@ File.WriteAllText(Path.Combine(args[0], "KernelText.g.cs"), $$""""
     // A zero follows each of these literals in memory.
     internal static class KernelText
     {
+        public const int LaunchBytes = {{Compiler.ParameterBytes(ptx)}};
+
         public static System.ReadOnlySpan<byte> Name(Kernel kernel) => kernel switch { {{names}}_ => default };
 
         public static System.ReadOnlySpan<byte> OpenCl => """

@@ -24,11 +24,11 @@ internal readonly struct Worker
         HasItem = Item < launch.Items;
     }
 
-    /// <summary>This thread's share of an item's entries. Neighbouring threads get neighbouring entries.</summary>
+    /// <summary>This thread's share of its item's entries, if it has one. Neighbouring threads get neighbouring entries.</summary>
     public Share Of(long start, long end)
     {
         long length = ((end - start + (segments * size) - 1) / (segments * size)) * size, first = start + (segment * length);
-        return new Share(first + lane, Math.Min(first + length, end), size);
+        return new Share(first + lane, HasItem ? Math.Min(first + length, end) : 0, size);
     }
 
     /// <summary>

@@ -13,6 +13,9 @@ internal static unsafe class DeviceCheck
     /// <summary>Two segments, the second ragged.</summary>
     private const int N = 300, M = 3, Steps = 2;
 
+    /// <summary>The metric is kept in floats, so a difference in the last bit can move it by a float's.</summary>
+    private const double Tolerance = 1e-7;
+
     private static readonly List<Site> Passed = [];
 
     public static void Require(Site site)
@@ -42,7 +45,7 @@ internal static unsafe class DeviceCheck
 
         for (int k = 0; k < expected.Count; k++)
         {
-            if (!(Math.Abs(actual[k] - expected[k]) <= 1e-8 * (1 + Math.Abs(expected[k]))))
+            if (!(Math.Abs(actual[k] - expected[k]) <= Tolerance * (1 + Math.Abs(expected[k]))))
             {
                 throw Fault.Of(Error.Device, $"the device is refused: in a self-check it gave {actual[k]} where the CPU gave {expected[k]}");
             }

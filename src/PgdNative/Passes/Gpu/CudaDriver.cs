@@ -39,6 +39,12 @@ internal sealed unsafe class CudaDriver : Driver
 
     public override void Open(Site site)
     {
+        // Unlike OpenCL, CUDA takes an argument's size on trust.
+        if (sizeof(Launch) != KernelText.LaunchBytes)
+        {
+            throw Fault.Of(Error.Internal, $"internal error: the kernels take {KernelText.LaunchBytes} bytes, not {sizeof(Launch)}");
+        }
+
         context = site.Context;
         using var current = new Current(context);
         nint handle;

@@ -27,11 +27,16 @@ def describe(name: str, matrix: object, m: int, shape: Shape) -> tuple[_abi.pgd_
 
     array = real(name, matrix)
     if array.shape != (m, n):
-        one_row = m == 1 and (array.shape in ((n,), shape) or array.size == n == 1)
-        if not (one_row or array.shape == (m, *shape) or array.size == m == 0):
-            raise _wrong_shape(name, array.shape, m, n)
+        check_shape(name, array.shape, m, shape)
         array = array.reshape(m, n)
     return _dense(array)
+
+
+def check_shape(name: str, given: Shape, m: int, shape: Shape) -> None:
+    n, size = math.prod(shape), math.prod(given)
+    one_row = m == 1 and (given in ((n,), shape) or size == n == 1)
+    if not (one_row or given in ((m, n), (m, *shape)) or size == m == 0):
+        raise _wrong_shape(name, given, m, n)
 
 
 def _wrong_shape(name: str, given: Shape, m: int, n: int) -> ValueError:

@@ -7,10 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _abi, _arrays, _jacobian
+from . import _abi, _arrays, _device, _jacobian
 from ._arrays import FLOAT32, Array, address
 from ._results import PATHS, REPORT_SIZE, STATUSES, Report
 from ._solver import Solver, Statement
+
+
+def _report(report: _abi.pgd_report, multipliers: Array) -> Report:
+    return Report(STATUSES[report.status], multipliers, report.kkt, report.violation, report.change,
+                  report.evaluations, PATHS[report.path], report.passes, report.reductions, report.memory)
 
 
 class Optimizer:
@@ -37,12 +42,14 @@ class Optimizer:
         """Replaces x, in place, by the next design. After an error, x and the optimizer are as they were.
 
         Args:
-            x: a writable float64 or float32 array with n entries, of any shape.
+            x: a writable float64 or float32 array with n entries, of any shape. It may be on a GPU, with df and dg.
             f, df: the objective at x, and its gradient, shaped like x or like `x.ravel()`.
             g: the m constraints at x; a scalar if m = 1.
             dg: their Jacobian: an (m, n) array in any memory order or a SciPy sparse matrix, whose columns follow
                 `x.ravel()`; or an array of shape (m, *x.shape). If m = 1, it may be shaped like df.
         """
+        if _device.holds(x):
+            return self._step_on_device(x, f, df, g, dg)
         solver = self._solver
         m = solver.m
         try:
@@ -67,8 +74,27 @@ class Optimizer:
             if design is not target:
                 target[...] = design
         solver.finish(code)
-        return Report(STATUSES[report.status], multipliers, report.kkt, report.violation, report.change,
-                      report.evaluations, PATHS[report.path], report.passes, report.reductions, report.memory)
+        return _report(report, multipliers)
+
+    def _step_on_device(self, x: object, f: object, df: object, g: object, dg: object) -> Report:
+        solver = self._solver
+        m = solver.m
+        try:
+            design = _device.Design("x", x)
+            if design.size != solver.n:
+                raise ValueError(f"x must have {solver.n} entries, not {design.size}")
+            solver.check_shape(design.shape)
+            objective = _arrays.scalar("f", _device.fetched(f))
+            values = None if g is None and not m else _arrays.vector("g", _device.fetched(g), (m,))
+            gradient, rows = design.vector("df", df), design.jacobian("dg", dg, m)
+        except BaseException as error:
+            solver.refuse(error)
+            raise
+
+        multipliers, report = np.empty(m), _abi.pgd_report(REPORT_SIZE)
+        solver.finish(design.call(solver, solver.library.pgd_step_device, design.buffer, objective, gradient,
+                                  address(values), rows, address(multipliers), report))
+        return _report(report, multipliers)
 
     def reset(self) -> None:
         """Forgets the history of steps, after the problem changed."""

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _abi, _arrays, _jacobian, _ranks
+from . import _abi, _arrays, _device, _jacobian, _ranks
 from ._arrays import FLOAT32, address
 from ._results import PATHS, REPORT_SIZE, Projection
 from ._solver import Solver, Statement
@@ -19,7 +19,7 @@ def project(z: ArrayLike, A: Any, b: ArrayLike | None, lower: ArrayLike = 0.0, u
     """The point nearest to z within the bounds and A x <= b, or the one that violates them least.
 
     Args:
-        z: n values of any shape. The result has that shape, and is float32 if z is.
+        z: n values of any shape. The result has that shape, and is float32 if z is. It may be on a GPU, with A.
         A: an (m, n) array in any memory order, or a SciPy sparse matrix; a 1-D array if m = 1; None if m = 0.
         b: m values; a scalar if m = 1; None if m = 0.
         lower, upper: scalars or arrays like z. They may be infinite.
@@ -30,19 +30,28 @@ def project(z: ArrayLike, A: Any, b: ArrayLike | None, lower: ArrayLike = 0.0, u
         options: such as `threads`, or `projection="newton"`.
     """
     with _ranks.together(comm):
-        point = _arrays.design("z", z)
-        limits = _arrays.real("b", () if b is None and A is None else b)
+        point: _device.Design | _arrays.Array = (
+            _device.Design("z", _device.duplicate("z", z)) if _device.holds(z) else _arrays.design("z", z))
+        limits = _arrays.real("b", () if b is None and A is None else _device.fetched(b))
         m = limits.size
         limits = _arrays.vector("b", limits, (m,))
         if len(getattr(A, "shape", ())) == 2 and A.shape[1] == point.size and A.shape[0] != m:
             raise ValueError(f"b must have {A.shape[0]} entries, one for each row of A, not {m}")
-        rows, _memory = _jacobian.describe("A", A, m, point.shape)
+        if isinstance(point, _device.Design):
+            x, rows = point.array, point.jacobian("A", A, m)
+        else:
+            x = np.empty(point.shape, point.dtype)
+            rows, _memory = _jacobian.describe("A", A, m, point.shape)
         guess = None if start is None else _arrays.vector("start", start, (m,))
-        x, multipliers, report = np.empty(point.shape, point.dtype), np.empty(m), _abi.pgd_report(REPORT_SIZE)
+        multipliers, report = np.empty(m), _abi.pgd_report(REPORT_SIZE)
 
     solver = Solver(point.size, m, Statement(lower, upper, equality, weights, options), comm, point.shape)
-    call = solver.library.pgd_project_f32 if point.dtype == FLOAT32 else solver.library.pgd_project
-    solver.finish(call(solver.handle, address(point), rows, address(limits), address(guess), address(x),
-                       address(multipliers), report))
+    inputs, outputs = (rows, address(limits), address(guess)), (address(multipliers), report)
+    if isinstance(point, _device.Design):
+        code = point.call(solver, solver.library.pgd_project_device, point.buffer, *inputs, point.buffer, *outputs)
+    else:
+        call = solver.library.pgd_project_f32 if point.dtype == FLOAT32 else solver.library.pgd_project
+        code = call(solver.handle, address(point), *inputs, address(x), *outputs)
+    solver.finish(code)
     return Projection(x, multipliers, report.status != _abi.PGD_INFEASIBLE, report.violation, PATHS[report.path],
                       report.passes)

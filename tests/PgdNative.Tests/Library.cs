@@ -36,10 +36,18 @@ internal sealed unsafe class Library : IDisposable
         nint created;
         Require(((delegate* unmanaged<long, long, nint*, Error>)Export("pgd_create"))(n, m, &created));
         handle = created;
+        if (Device != null)
+        {
+            byte* name = Pin("device\0"u8.ToArray()), choice = Pin(System.Text.Encoding.UTF8.GetBytes(Device + "\0"));
+            Require(((delegate* unmanaged<nint, byte*, byte*, Error>)Export("pgd_set_choice"))(handle, name, choice));
+        }
     }
 
-    /// <summary>The builds that this CPU can run.</summary>
-    public static string[] Flavours => System.Runtime.Intrinsics.X86.Avx2.IsSupported ? ["baseline", "x86-64-v3"] : ["baseline"];
+    /// <summary>Where every solver runs its passes, if not on the CPU: "opencl" or "cuda".</summary>
+    public static string? Device => Environment.GetEnvironmentVariable("PGDNATIVE_TEST_DEVICE");
+
+    /// <summary>The builds that this CPU can run. They hold the same kernels.</summary>
+    public static string[] Flavours => System.Runtime.Intrinsics.X86.Avx2.IsSupported && Device == null ? ["baseline", "x86-64-v3"] : ["baseline"];
 
     public static Projected Project(string flavour, Problem problem, Storage storage = Storage.RowMajor, double[]? start = null, params (string, double)[] options)
     {

@@ -61,6 +61,8 @@ public class RandomProjectionTests(string flavour)
     /// <summary>Runs every seed, so that a failure shows how common it is.</summary>
     private void ForSeeds(int count, Func<Problem, Random, Func<Problem, Projected>, string?> check)
     {
+        // Starting kernels takes far longer than these small passes do on the CPU.
+        count /= Library.Device == null ? 1 : 20;
         List<string> failures = [];
         List<long> passes = [];
         for (int seed = 0; seed < count; seed++)

@@ -21,17 +21,17 @@ internal static class Lane
 
     public static Real Abs(Real a) => Math.Abs(a);
 
-    public static Real Sqrt(Real a) => Math.Sqrt(a);
+    public static Real RoughRoot(Real a) => ILGPU.Interop.IntAsFloat((ILGPU.Interop.FloatAsInt(a) >> 1) + 0x1FF7A3BEA91D9B1B);
 
     public static Real MulAdd(Real a, Real b, Real c) => (a * b) + c;
-
-    public static Real AsFloat(Real a) => (float)a;
 
     public static Mask Equal(Real a, Real b) => a == b;
 
     public static Mask Less(Real a, Real b) => a < b;
 
     public static Real Select(Mask mask, Real ifSet, Real otherwise) => ILGPU.Util.Utilities.Select(mask, ifSet, otherwise);
+
+    public static Real BySign(Real sign, Real ifNegative, Real otherwise) => Select(sign < 0, ifNegative, otherwise);
 
     public static Real Where(Mask mask, Real value) => Select(mask, value, 0);
 

@@ -32,19 +32,16 @@ internal static partial class Kernels
     public static void PaperMeasure(Launch launch)
     {
         Operand xs = launch.V0, gradients = launch.V1, previousX = launch.V2, previousGradient = launch.V3;
-        double sizeFloor = launch.S0;
         var worker = new Worker(launch);
         Share share = worker.Of(0, launch.Variables);
         Measures sums = default;
         for (long i = share.First; i < share.End; i += share.Stride)
         {
             GeneralVariable variable = launch.Variable(i);
-            double x = xs.Load(i), gradient = gradients.Load(i), pull = launch.Pull(i, out double absolutePull);
-            double step = x - previousX.Load(i), size = variable.Size(x, sizeFloor);
-            sums.AddStationarity(variable, x, size, gradient + pull, Abs(gradient) + absolutePull, step);
-            sums.AddPaper(variable, step, gradient, previousGradient.Load(i));
+            double x = xs.Load(i), gradient = gradients.Load(i), step = x - previousX.Load(i), previous = previousGradient.Load(i);
+            launch.AddSize(i, sums.AddStationarity(variable, x, step, gradient, gradient + launch.Pull(i, out _), gradient - previous));
+            sums.AddPaper(variable, step, gradient, previous);
             launch.AddToRows(i, step, variable.PerWeight(1));
-            launch.AddSize(i, size);
         }
 
         worker.Reduce(launch, sums);
@@ -53,9 +50,9 @@ internal static partial class Kernels
     public static void AdaptiveMeasure(Launch launch)
     {
         Operand xs = launch.V0, gradients = launch.V1, previousX = launch.V2, previousGradient = launch.V3;
-        Operand factors = launch.V4, nextFactors = launch.V5, metrics = launch.V6;
-        double sizeFloor = launch.S0, perMean = 1 / launch.S1;
-        bool first = launch.S2 != 0;
+        Operand factors = launch.V4, metrics = launch.V5;
+        double perLevel = launch.S0;
+        bool first = launch.S1 != 0;
         var worker = new Worker(launch);
         Share share = worker.Of(0, launch.Variables);
         Measures sums = default;
@@ -63,16 +60,12 @@ internal static partial class Kernels
         {
             GeneralVariable variable = launch.Variable(i);
             double x = xs.Load(i), gradient = gradients.Load(i), pull = launch.Pull(i, out double absolutePull);
-            double step = x - previousX.Load(i), size = variable.Size(x, sizeFloor);
-            double lagrangian = gradient + pull, force = Abs(gradient) + absolutePull;
-            sums.AddStationarity(variable, x, size, lagrangian, force, step);
-
-            double factor = first ? 1 : factors.Load(i);
-            double metric = sums.AddAdaptive(variable, size, step, gradient, lagrangian - previousGradient.Load(i), force, perMean, ref factor);
-            nextFactors.Store(i, factor);
-            metrics.Store(i, metric);
+            double step = x - previousX.Load(i), lagrangian = gradient + pull, force = Abs(gradient) + absolutePull;
+            double change = Unless(Equal(step, 0), lagrangian - previousGradient.Load(i));
+            double metric = sums.AddAdaptive(variable, x, step, change, force, first ? 1 : factors.Load(i), perLevel);
+            launch.AddSize(i, sums.AddStationarity(variable, x, step, gradient, lagrangian, change));
             launch.AddToRows(i, step, metric);
-            launch.AddSize(i, size);
+            metrics.Store(i, metric);
         }
 
         worker.Reduce(launch, sums);
@@ -95,9 +88,9 @@ internal static partial class Kernels
     public static void Commit(Launch launch)
     {
         var trial = new KernelTrial(launch);
-        Operand next = launch.V4, previousX = launch.V5, previousGradient = launch.V6;
+        Operand next = launch.V4, previousX = launch.V5, previousGradient = launch.V6, factors = launch.V7;
         double multiplierScale = launch.S4;
-        bool clip = launch.S5 != 0;
+        bool first = launch.S3 != 0, clip = launch.S5 != 0;
         var worker = new Worker(launch);
         Share share = worker.Of(0, launch.Variables);
         Lengths sums = default;
@@ -117,6 +110,7 @@ internal static partial class Kernels
             }
             else if (trial.Kind == TrialKind.Adaptive)
             {
+                factors.Store(i, first ? 1 : Move.NextFactor(factors.Load(i), move.Origin - trial.Memory.Load(i), step));
                 previousGradient.Store(i, MulAdd(multiplierScale, pull, trial.Gradient.Load(i)));
                 trial.Memory.Store(i, move.Origin);
             }
@@ -139,7 +133,7 @@ internal static partial class Kernels
         public readonly TrialKind Kind = (TrialKind)launch.Mode;
         public readonly Operand X = launch.V0, Gradient = launch.V1, Memory = launch.V2, Metric = launch.V3;
 
-        private readonly Pace pace = new(launch.S0, launch.S1, launch.S2, launch.S3);
+        private readonly Pace pace = new(launch.S0, launch.S1, launch.S2);
 
         public double Direction(long i, in GeneralVariable variable) => Move.PaperDirection(variable, Gradient.Load(i), Memory.Load(i), pace);
 

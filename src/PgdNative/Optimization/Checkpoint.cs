@@ -76,8 +76,7 @@ internal static unsafe class Checkpoint
         var archive = new Archive(mode, buffer, solver.Sweeps) { Position = sizeof(Header) };
         if (header.Steps > 0)
         {
-            solver.Stepper.History.Transfer(ref archive);
-            solver.Stepper.Rule.Transfer(ref archive);
+            solver.Stepper.Transfer(ref archive);
         }
 
         if (header.Run != RunKind.None)

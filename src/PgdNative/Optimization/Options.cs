@@ -50,7 +50,7 @@ internal sealed class Options
         new("method", ["adaptive", "paper"], "The step rule: ours, or the paper's Algorithm 3."),
         new("max_evaluations", 1000, 1, 1e15, true, "optimize evaluates at most this many designs."),
         new("tolerance", 1e-4, 0, 1, false, "A feasible design has converged when its kkt measure is below this; 0 runs to the limit."),
-        new("move_limit", 0.2, 1e-12, 1, false, "The longest move in a step, as a share of the variable's range. The paper's rule has none unless this is set."),
+        new("move_limit", 0.3, 1e-12, 1, false, "The longest move in a step, as a share of the variable's range. The paper's rule has none unless this is set."),
         new("threads", 0, 0, Limits.Threads, true, "The most threads to use; 0 follows CPU affinity and OMP_NUM_THREADS. Results do not depend on it."),
         new("device", ["cpu", "opencl", "cuda"], "Where the passes run. opencl and cuda are experimental."),
         new("device_index", 0, 0, 1023, true, "Which OpenCL or CUDA device takes host arrays. OpenCL counts GPUs first."),

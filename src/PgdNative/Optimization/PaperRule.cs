@@ -5,9 +5,6 @@ namespace PgdNative.Optimization;
 /// <summary>Algorithm 3 of the paper, with the corrections that docs/method.md lists.</summary>
 internal sealed unsafe class PaperRule(Sweeps sweeps, Options options, History history) : StepRule
 {
-    /// <summary>The size of a variable without a range; this rule's constants have units anyway.</summary>
-    private const double SizeFloor = 1;
-
     private const double NoMoveLimit = 1e100;
 
     private VectorView direction;
@@ -24,7 +21,6 @@ internal sealed unsafe class PaperRule(Sweeps sweeps, Options options, History h
             Gradient = design.Gradient,
             PreviousX = first ? design.X : history.PreviousX,
             PreviousGradient = first ? design.Gradient : history.PreviousGradient,
-            SizeFloor = SizeFloor,
         };
         return sweeps.Measure(pass, multipliers);
     }
@@ -48,11 +44,10 @@ internal sealed unsafe class PaperRule(Sweeps sweeps, Options options, History h
             StepLength = options[Option.PaperRelaxation] * Math.Min(length, options[Option.PaperMaxStep]),
             Momentum = options[Option.PaperConjugate] != 0 && conjugacy is > 0 and < 1e20 ? conjugacy : 0,
             MoveLimit = options.IsSet(Option.MoveLimit) ? options[Option.MoveLimit] : NoMoveLimit,
-            SizeFloor = SizeFloor,
         };
     }
 
-    public override bool Commit(in Design design, in Trial trial, double* multipliers, double multiplierScale)
+    public override bool? Commit(in Design design, in Trial trial, double* multipliers, double multiplierScale, bool first)
     {
         var outcome = new Outcome { Next = design.Next, PreviousX = history.PreviousX, PreviousGradient = history.PreviousGradient };
         double* sums = sweeps.Commit(trial, multipliers, outcome).Scalars;

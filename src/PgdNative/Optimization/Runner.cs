@@ -185,13 +185,13 @@ internal sealed unsafe class Runner(Solver solver, Arena arena)
         if (!report.IsFeasible || !other.IsFeasible)
         {
             // Tolerances move with the design, so two infeasible designs are held to the same ones.
-            return report.IsFeasible || (!other.IsFeasible && report.Excess <= Stepper.Excess(otherConstraints));
+            return report.IsFeasible || (!other.IsFeasible && report.Excess <= Stepper.Judge.Excess(otherConstraints));
         }
 
         double lead = other.Objective - report.Objective;
         for (int row = 0; row < Sweeps.Rows; row++)
         {
-            double less = Stepper.Violation(row, otherConstraints[row]) - Stepper.Violation(row, State.Constraints[row]);
+            double less = Stepper.Judge.Violation(row, otherConstraints[row]) - Stepper.Judge.Violation(row, State.Constraints[row]);
             lead += 2 * Math.Abs(Stepper.History.Multipliers[row]) * less;
         }
 
@@ -217,7 +217,7 @@ internal sealed unsafe class Runner(Solver solver, Arena arena)
         var design = new Design { X = State.Best, Gradient = State.Gradient, Constraints = State.RecheckedConstraints.Data };
         State.RecheckAt = 2 * ++State.Evaluations;
         solver.Evaluator.Evaluate(host, ref design);
-        var again = new Report { Objective = design.Objective, Excess = Stepper.Excess(design.Constraints) };
+        var again = new Report { Objective = design.Objective, Excess = Stepper.Judge.Excess(design.Constraints) };
         bool changed = Math.Abs(again.Objective - best) > 0.1 * (report.Objective - best) || again.Excess > 10;
 
         // The ranks have not compared these values, so they vote.

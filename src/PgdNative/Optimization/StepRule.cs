@@ -20,6 +20,7 @@ internal sealed class History(Sweeps sweeps, Arena arena)
 {
     public long Steps;
     public Method Method;
+    public double Objective;
     public VectorView PreviousX, PreviousGradient;
 
     /// <summary>The problem's multipliers, and the constraints at the previous x.</summary>
@@ -37,6 +38,7 @@ internal sealed class History(Sweeps sweeps, Arena arena)
 
     public void Transfer(ref Archive archive)
     {
+        archive.Field(ref Objective);
         archive.Rows(Multipliers);
         archive.Rows(Constraints);
         archive.Vector(PreviousX, single: false);
@@ -61,8 +63,11 @@ internal abstract unsafe class StepRule
     /// <summary>From the measured totals, which are finite.</summary>
     public abstract Trial Propose(in Design design, Totals measured, in Report report, bool first);
 
-    /// <summary>The last pass. Returns whether the rule's own test finds that the design has come to rest.</summary>
-    public abstract bool Commit(in Design design, in Trial trial, double* multipliers, double multiplierScale);
+    /// <summary>How far inside its limit the step should aim to bring an inequality. There is a history.</summary>
+    public virtual double Margin(int row, in Design design, Totals measured) => 0;
+
+    /// <summary>The last pass. Returns whether the design has come to rest, if the rule has a test of its own for that.</summary>
+    public abstract bool? Commit(in Design design, in Trial trial, double* multipliers, double multiplierScale, bool first);
 
     /// <summary>The design that the last step led to could not be evaluated.</summary>
     public virtual void Retreat()

@@ -13,17 +13,20 @@ internal sealed unsafe class Stepper
     private readonly Arena arena;
     private readonly AdaptiveRule adaptive;
     private readonly PaperRule paper;
-    private Block<double> zeros, sizes;
+    private Block<double> zeros;
 
     public Stepper(Sweeps sweeps, Projector projector, Options options, Arena arena)
     {
         (this.sweeps, this.projector, this.options, this.arena) = (sweeps, projector, options, arena);
         History = new History(sweeps, arena);
-        adaptive = new AdaptiveRule(sweeps, options, History);
+        Judge = new Judge(sweeps, projector, options, History, arena);
+        adaptive = new AdaptiveRule(sweeps, options, History, Judge);
         paper = new PaperRule(sweeps, options, History);
     }
 
     public History History { get; }
+
+    public Judge Judge { get; }
 
     public StepRule Rule => options.Method == Method.Paper ? paper : adaptive;
 
@@ -32,7 +35,8 @@ internal sealed unsafe class Stepper
 
     public void Open()
     {
-        (zeros, sizes) = (default, default);
+        zeros = default;
+        Judge.Open();
         History.Open();
         adaptive.Open();
         paper.Open();
@@ -43,7 +47,7 @@ internal sealed unsafe class Stepper
         History.Reserve();
         Rule.Reserve();
         arena.Reserve(ref zeros, sweeps.Rows);
-        arena.Reserve(ref sizes, sweeps.Rows);
+        Judge.Reserve();
     }
 
     public static void RequireFinite(double objective, ReadOnlySpan<double> constraints)
@@ -77,76 +81,46 @@ internal sealed unsafe class Stepper
             throw sweeps.Diagnose(design.X, "x", design.Gradient, "dg");
         }
 
-        Report report = Judge(design, measured, last);
+        Report report = Judge.Assess(design, measured, last, first);
         Trial trial = Rule.Propose(design, measured, report, first);
         for (int row = 0; row < sweeps.Rows; row++)
         {
-            projector.SetRow(row, measured.Diagonal[row], constraints[row], 1e-15 * sizes[row], trial.StepLength * last[row]);
+            double offset = constraints[row] + (first || projector.Equalities[row] ? 0 : Rule.Margin(row, design, measured));
+            projector.SetRow(row, measured.Diagonal[row], offset, 1e-15 * Judge.Sizes[row], trial.StepLength * last[row]);
         }
 
-        double force = measured.Scalars[MeasureTotals.Force];
-        Verdict verdict = projector.Solve(trial);
+        double worth = measured.Scalars[MeasureTotals.Worth];
+        bool blocked = projector.Solve(trial) == Verdict.Infeasible;
         double* multipliers = projector.Dual.Unscaled;
-        double scale = 1 / trial.StepLength;
-        if (verdict == Verdict.Infeasible)
-        {
-            double pull = 0;
-            for (int row = 0; row < sweeps.Rows; row++)
-            {
-                pull += Math.Abs(multipliers[row]) * sizes[row];
-            }
-
-            scale = pull > 0 ? Math.Min(scale, force / pull) : scale;
-        }
-
-        bool atRest = Rule.Commit(design, trial, multipliers, scale);
+        double scale = worth == 0 ? 0 : Math.Min(1 / trial.StepLength, blocked ? worth / Pull(multipliers) : double.PositiveInfinity);
+        bool? atRest = Rule.Commit(design, trial, multipliers, scale, first);
+        report.Status = Judge.Conclude(design, report, blocked, atRest, first);
         for (int row = 0; row < sweeps.Rows; row++)
         {
             History.Multipliers[row] = scale * multipliers[row];
         }
 
         constraints.CopyTo(History.Constraints.Span);
-        (History.Steps, History.Method) = (first ? 1 : History.Steps + 1, options.Method);
-        report.Evaluations = History.Steps;
-        double tolerance = options[Option.Tolerance];
-        bool stationary = report.IsFeasible && report.Kkt <= tolerance;
-        report.Status = tolerance == 0 ? Status.Running
-            : stationary && (atRest || options.Method == Method.Adaptive) ? Status.Converged
-            : verdict == Verdict.Infeasible && !report.IsFeasible && !first && report.Change < 1e-9 ? Status.Infeasible
-            : atRest ? Status.Stalled : Status.Running;
-        return report;
+        (History.Steps, History.Method, History.Objective) = (first ? 1 : History.Steps + 1, options.Method, design.Objective);
+        return report with { Evaluations = History.Steps };
     }
 
-    /// <summary>By how much a value violates its row, in the row's units.</summary>
-    public double Violation(int row, double value) => projector.Equalities[row] ? Math.Abs(value) : Math.Max(value, 0);
-
-    /// <summary>The largest violation as a multiple of its row's tolerance at the last design measured.</summary>
-    public double Excess(double* constraints)
+    public void Transfer(ref Archive archive)
     {
-        double excess = 0;
-        for (int row = 0; row < sweeps.Rows; row++)
-        {
-            double violation = Violation(row, constraints[row]);
-            excess = violation > 0 ? Math.Max(excess, violation / (1e-5 * sizes[row])) : excess;
-        }
-
-        return excess;
+        History.Transfer(ref archive);
+        Judge.Transfer(ref archive);
+        Rule.Transfer(ref archive);
     }
 
-    private Report Judge(in Design design, Totals measured, double* multipliers)
+    /// <summary>The multipliers of an infeasible projection are arbitrarily large, so they are cut until this equals the worth.</summary>
+    private double Pull(double* multipliers)
     {
-        var report = new Report { Objective = design.Objective, Change = measured.Maxima[MeasureTotals.LongestMove] };
-        double gap = measured.Scalars[MeasureTotals.Gap];
+        double pull = 0;
         for (int row = 0; row < sweeps.Rows; row++)
         {
-            sizes[row] = measured.Size[row];
-            gap += Math.Abs(multipliers[row] * design.Constraints[row]);
-            report.Violation = Math.Max(report.Violation, Violation(row, design.Constraints[row]));
+            pull += Math.Abs(multipliers[row]) * Judge.Sizes[row];
         }
 
-        report.Excess = Excess(design.Constraints);
-        report.Resolution = options[Option.Tolerance] * measured.Scalars[MeasureTotals.Force];
-        report.Kkt = gap == 0 ? 0 : Math.Min(1, gap / measured.Scalars[MeasureTotals.Force]);
-        return report;
+        return pull;
     }
 }

@@ -24,7 +24,7 @@ internal struct Trial
     /// <summary>The last direction (paper), or the previous x (adaptive). Committing updates it.</summary>
     public VectorView Memory;
 
-    /// <summary>v, as floats (adaptive).</summary>
+    /// <summary>v (adaptive).</summary>
     public VectorView Metric;
 
     /// <summary>α. For <see cref="TrialKind.Nearest"/>, the share of the way from clip(z) to z: normally one.</summary>
@@ -35,9 +35,6 @@ internal struct Trial
 
     /// <summary>The longest move, as a share of the variable's size.</summary>
     public double MoveLimit;
-
-    /// <summary>The least size of a variable that has no finite range.</summary>
-    public double SizeFloor;
 
     /// <summary>The same trial with its target this share of the way out from x, or from clip(z).</summary>
     public readonly Trial Shortened(double share) =>
@@ -56,7 +53,11 @@ internal struct Outcome
     /// <summary>Receives ∇f (paper), or ∇f + <see cref="MultiplierScale"/> · Aᵀλ (adaptive).</summary>
     public VectorView PreviousGradient;
 
+    /// <summary>Each variable's factor, as floats (adaptive). With <see cref="First"/> it is only written.</summary>
+    public VectorView Factor;
+
     public double MultiplierScale;
+    public bool First;
 }
 
 /// <summary>Positions in the totals of a commit.</summary>
@@ -67,7 +68,7 @@ internal static class CommitTotals
 }
 
 /// <summary>
-/// Positions in the totals that both rules measure. Their rows hold Σ a s, Σ |a s|, Σ v a² and Σ |a| size, where s is
+/// Positions in the totals that both rules measure. Their rows hold Σ a s, Σ |a s|, Σ v a² and Σ |a| reach, where s is
 /// x minus the previous x and v the metric.
 /// </summary>
 internal static class MeasureTotals
@@ -75,22 +76,25 @@ internal static class MeasureTotals
     /// <summary>Σ |∇L| · the room that x has to move against it, with L the Lagrangian at the last multipliers.</summary>
     public const int Gap = 0;
 
-    /// <summary>Σ (|∇f| + Σⱼ |λⱼ ∇gⱼ|) · size.</summary>
-    public const int Force = 1;
+    /// <summary>Σ |∇f| · reach: the scale of the objective.</summary>
+    public const int Worth = 1;
 
-    /// <summary>The three products of s and y, the change in the gradient, in the rule's metric.</summary>
-    public const int StepStep = 2, StepChange = 3, ChangeChange = 4;
+    /// <summary>Σ |y| · reach, with y the change in the rule's gradient.</summary>
+    public const int Swing = 2;
+
+    /// <summary>The three products of s and y, in the rule's metric.</summary>
+    public const int StepStep = 3, StepChange = 4, ChangeChange = 5;
 
     /// <summary>∇fᵀy and the previous ‖∇f‖² (paper).</summary>
-    public const int GradientChange = 5, PreviousSquared = 6;
+    public const int GradientChange = 6, PreviousSquared = 7;
 
-    /// <summary>Σ w (adaptive).</summary>
-    public const int Volume = 5;
+    /// <summary>Σ w √load and Σ w (adaptive).</summary>
+    public const int Root = 6, Volume = 7;
 
-    public const int Scalars = 7;
+    public const int Scalars = 8;
 
-    /// <summary>‖s‖∞, and ‖v∇f‖∞ (for the adaptive rule, in units of size).</summary>
-    public const int LongestMove = 0, SteepestDescent = 1, Maxima = 2;
+    /// <summary>‖s‖∞, the same in units of each variable's size, and ‖∇f/w‖∞ (paper).</summary>
+    public const int LongestMove = 0, LongestShare = 1, SteepestDescent = 2, Maxima = 3;
 
     public const RowWork Work = RowWork.Pull | RowWork.AbsolutePull | RowWork.Sums | RowWork.Sizes;
 }
@@ -99,14 +103,13 @@ internal static class MeasureTotals
 internal struct PaperMeasure
 {
     public VectorView X, Gradient, PreviousX, PreviousGradient;
-    public double SizeFloor;
 }
 
-/// <summary>The inputs of the adaptive rule's first pass, and its two outputs, which are scratch until a commit.</summary>
+/// <summary>The inputs of the adaptive rule's first pass, and its output, the metric.</summary>
 internal struct AdaptiveMeasure
 {
     public VectorView X, Gradient, PreviousX, PreviousGradient, Factor;
-    public VectorView NextFactor, Metric;
-    public double SizeFloor, MeanForce;
+    public VectorView Metric;
+    public double PerLevel;
     public bool First;
 }

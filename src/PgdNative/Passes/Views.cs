@@ -77,7 +77,7 @@ internal struct Domain
 
     /// <summary>One finite, open interval for all variables, and no weights: the case that the passes specialize for.</summary>
     public readonly bool IsUniform =>
-        Lower.IsNull && Upper.IsNull && Weights.IsNull && ScalarUpper - ScalarLower is > 0 and < Support.Limits.Largest;
+        Lower.IsNull && Upper.IsNull && Weights.IsNull && ScalarUpper - ScalarLower is > 0 and < Support.Limits.WidestRange;
 }
 
 /// <summary>The first NaN or infinity in a vector or matrix.</summary>

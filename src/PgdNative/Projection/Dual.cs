@@ -164,6 +164,18 @@ internal sealed unsafe class Dual(Sweeps sweeps, Arena arena)
     /// <summary>Whether the KKT conditions hold, allowing for this relative error in the multipliers.</summary>
     public bool IsWithin(double error) => IsStationary(0, error, 0);
 
+    /// <summary>Whether they hold but for a rounding error that is not far above the tolerance.</summary>
+    public bool IsNearlySolved()
+    {
+        double tolerance = 0;
+        for (int row = 0; row < Rows; row++)
+        {
+            tolerance += Tolerance(row);
+        }
+
+        return IsWithin(Rounding) && Rounding * Leverage() <= 1e4 * tolerance;
+    }
+
     /// <summary>Whether they hold for the dual less its penalty, up to rounding and this much more.</summary>
     public bool IsAtProximalPoint(double allowance) => IsStationary(Damping, Rounding, allowance);
 

@@ -16,4 +16,7 @@ internal static class Limits
     public const double Largest = 1e140, Smallest = 1e-140;
 
     public const double SmallestWeight = 1e-100;
+
+    /// <summary>Bounds this far apart count as infinite when a variable's size is taken.</summary>
+    public const double WidestRange = 1e15;
 }

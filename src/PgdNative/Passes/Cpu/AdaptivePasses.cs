@@ -17,27 +17,24 @@ internal readonly unsafe struct AdaptiveMeasurePass(AdaptiveMeasure pass) : ITil
     {
         double* xs = tile.Read(pass.X), gradients = tile.Read(pass.Gradient);
         double* previousX = tile.Read(pass.PreviousX), previousGradient = tile.Read(pass.PreviousGradient);
-        float* factors = tile.Own<float>(pass.Factor), nextFactors = tile.Own<float>(pass.NextFactor);
-        float* metrics = tile.Own<float>(pass.Metric);
+        float* factors = tile.Own<float>(pass.Factor);
+        double* metrics = tile.Own<double>(pass.Metric);
         (TRows rows, TDomain domain) = (tileRows, tileDomain);
-        Real sizeFloor = All(pass.SizeFloor), perMean = All(1 / pass.MeanForce);
+        (Real perLevel, bool first) = (All(pass.PerLevel), pass.First);
         Measures sums = default;
         for (nint i = 0, end = tile.Length; i < end; i += Width)
         {
             TVariable variable = domain.At(i);
-            Real x = Load(xs + i), gradient = Load(gradients + i);
-            Real step = x - Load(previousX + i), size = variable.Size(x, sizeFloor);
+            Real x = Load(xs + i), gradient = Load(gradients + i), step = x - Load(previousX + i);
             Real lagrangian = gradient + rows.Pull(i), force = Abs(gradient) + rows.AbsolutePull(i);
-            sums.AddStationarity(variable, x, size, lagrangian, force, step);
-
-            Real factor = pass.First ? All(1) : Load(factors + i);
-            Real metric = sums.AddAdaptive(variable, size, step, gradient, lagrangian - Load(previousGradient + i), force, perMean, ref factor);
-            Store(nextFactors + i, factor);
-            Store(metrics + i, metric);
+            Real change = Unless(Equal(step, default), lagrangian - Load(previousGradient + i));
+            Real metric = sums.AddAdaptive(variable, x, step, change, force, first ? All(1) : Load(factors + i), perLevel);
+            rows.AddSize(i, sums.AddStationarity(variable, x, step, gradient, lagrangian, change));
             rows.Add(i, step, metric);
-            rows.AddSize(i, size);
+            Store(metrics + i, metric);
         }
 
+        sums.Complete(domain.At(0), tile.Length / Width, adaptive: true);
         rows.Flush(totals, Work);
         sums.Flush(totals);
     }
@@ -56,16 +53,19 @@ internal readonly unsafe struct AdaptiveCommitPass(Trial source, Outcome outcome
     {
         var trial = new AdaptiveTrial(source, ref tile);
         double* next = tile.Target(outcome.Next), previousGradient = tile.Own<double>(outcome.PreviousGradient);
+        float* factors = tile.Own<float>(outcome.Factor);
         (TRows rows, TDomain domain) = (tileRows, tileDomain);
-        Real scale = All(outcome.MultiplierScale);
+        (Real scale, bool first) = (All(outcome.MultiplierScale), outcome.First);
         for (nint i = 0, end = tile.Length; i < end; i += Width)
         {
             TVariable variable = domain.At(i);
             Real pull = rows.Pull(i);
             Move move = trial.At(i, variable, pull);
+            Real destination = move.Destination(variable), lastStep = move.Origin - Load(trial.PreviousX + i);
+            Store(factors + i, first ? All(1) : Move.NextFactor(Load(factors + i), lastStep, destination - move.Origin));
             Store(previousGradient + i, MulAdd(scale, pull, Load(trial.Gradient + i)));
             Store(trial.PreviousX + i, move.Origin);
-            Store(next + i, move.Destination(variable));
+            Store(next + i, destination);
         }
 
         tile.Write(outcome.Next, next);

@@ -33,8 +33,9 @@ internal static unsafe class Lane
     [MethodImpl(Inline)]
     public static Real Abs(Real a) => Vector.Abs(a);
 
+    /// <summary>The square root within 4%, by halving the exponent: continuous, rising, and the same bits everywhere.</summary>
     [MethodImpl(Inline)]
-    public static Real Sqrt(Real a) => Vector.SquareRoot(a);
+    public static Real RoughRoot(Real a) => Vector.AsVectorDouble((Vector.AsVectorUInt64(a) >>> 1) + new Vector<ulong>(0x1FF7A3BEA91D9B1B));
 
     /// <summary>a·b + c, fused where the build has FMA.</summary>
     [MethodImpl(Inline)]
@@ -49,6 +50,12 @@ internal static unsafe class Lane
     [MethodImpl(Inline)]
     public static Real Select(Mask mask, Real ifSet, Real otherwise) => Vector.ConditionalSelect(mask.Bits, ifSet, otherwise);
 
+    /// <summary>Chooses by the sign bit.</summary>
+    [MethodImpl(Inline)]
+    public static Real BySign(Real sign, Real ifNegative, Real otherwise) => Width == 4
+        ? Avx.BlendVariable(otherwise.AsVector256(), ifNegative.AsVector256(), sign.AsVector256()).AsVector()
+        : Vector.ConditionalSelect(Vector.IsNegative(sign), ifNegative, otherwise);
+
     /// <summary>The value where the mask is set, else zero.</summary>
     [MethodImpl(Inline)]
     public static Real Where(Mask mask, Real value) => mask.Bits & value;
@@ -61,12 +68,6 @@ internal static unsafe class Lane
     [MethodImpl(Inline)]
     public static uint Marks(Mask mask) =>
         Width == 4 ? mask.Bits.AsVector256().ExtractMostSignificantBits() : mask.Bits.AsVector128().ExtractMostSignificantBits();
-
-    /// <summary>The value that storing it as a float would keep.</summary>
-    [MethodImpl(Inline)]
-    public static Real AsFloat(Real a) => Width == 4
-        ? Avx.ConvertToVector256Double(Avx.ConvertToVector128Single(a.AsVector256())).AsVector()
-        : Vector.WidenLower(Vector.Narrow(a, a));
 
     [MethodImpl(Inline)]
     public static double Sum(Real a) => Vector.Sum(a);

@@ -3,19 +3,29 @@ using static PgdNative.Passes.Lane;
 
 namespace PgdNative.Passes.Formulas;
 
-/// <summary>Running <see cref="MeasureTotals"/>, and what a variable adds to them under each rule.</summary>
+/// <summary>Running <see cref="MeasureTotals"/>, in their order, and what a variable adds to them under each rule.</summary>
 internal struct Measures
 {
-    public Real Gap, Force, StepStep, StepChange, ChangeChange, Extra0, Extra1, LongestMove, SteepestDescent;
+    public Real Gap, Worth, Swing, StepStep, StepChange, ChangeChange, Extra0, Extra1, LongestMove, LongestShare, SteepestDescent;
 
+    /// <summary>What both rules judge a design by. Returns the variable's reach: how much of it there is to lose.</summary>
     [MethodImpl(Inline)]
-    public void AddStationarity<T>(in T variable, Real x, Real size, Real lagrangian, Real force, Real step)
+    public Real AddStationarity<T>(in T variable, Real x, Real step, Real gradient, Real lagrangian, Real change)
         where T : struct, IVariable
     {
-        Real room = Select(Less(lagrangian, default), variable.Upper - x, x - variable.Lower);
-        Gap = MulAdd(Abs(lagrangian), Min(Abs(room), size), Gap);
-        Force = MulAdd(force, size, Force);
+        Real size = variable.Size(x), room = BySign(lagrangian, variable.Upper - x, x - variable.Lower);
+        Real reach = Clip(Abs(x), All(1e-6) * size, size);
+        Gap = MulAdd(Abs(lagrangian), variable.IsPlain ? Abs(room) : Min(Abs(room), size), Gap);
+        Worth = MulAdd(Abs(gradient), reach, Worth);
+        Swing = MulAdd(Abs(change), reach, Swing);
+        StepChange = MulAdd(step, change, StepChange);
         LongestMove = Max(LongestMove, Abs(step));
+        if (!variable.IsPlain)
+        {
+            LongestShare = Max(LongestShare, Unless(Equal(size, default), Abs(step) / size));
+        }
+
+        return reach;
     }
 
     /// <summary>Eq. 15 and 16, in the inner product of the weights.</summary>
@@ -25,29 +35,48 @@ internal struct Measures
     {
         Real change = gradient - previousGradient, descent = variable.PerWeight(gradient);
         StepStep += variable.Weighted(step * step);
-        StepChange += step * change;
         ChangeChange += variable.PerWeight(change * change);
         Extra0 += descent * change;
         Extra1 += variable.PerWeight(previousGradient * previousGradient);
         SteepestDescent = Max(SteepestDescent, Abs(descent));
     }
 
-    /// <summary>Updates the factor, whose sign is that of the last step, and returns the metric.</summary>
+    /// <summary>Returns the metric v of docs/method.md.</summary>
     [MethodImpl(Inline)]
-    public Real AddAdaptive<T>(in T variable, Real size, Real step, Real gradient, Real change, Real force, Real perMean, ref Real signed)
+    public Real AddAdaptive<T>(in T variable, Real x, Real step, Real change, Real force, Real factor, Real perLevel)
         where T : struct, IVariable
     {
-        Real turn = signed * step;
-        Real factor = Abs(signed) * Select(Less(turn, default), All(0.7), Select(Less(default, turn), All(1.2), All(1)));
-        factor = Clip(factor, All(0.1), All(10));
-        signed = Select(Less(step, default), -factor, factor);
-        Real metric = AsFloat(variable.PerWeight(size * size * factor / Sqrt(MulAdd(variable.PerWeight(force * size), perMean, All(0.1)))));
-        change = Unless(Equal(step, default), change);
-        StepStep += Unless(Equal(metric, default), step * step / metric);
-        StepChange += step * change;
-        ChangeChange += metric * change * change;
-        Extra0 += Unless(Equal(size, default), variable.Weighted(All(1)));
-        SteepestDescent = Max(SteepestDescent, Unless(Equal(size, default), Abs(metric * gradient) / size));
+        Real size = variable.Size(x), load = variable.PerWeight(force * (size * perLevel)), root = RoughRoot(load);
+        Real height = variable.Height(x);
+        Real above = factor * (size * size) * MulAdd(All(0.15), size, height);
+        Real below = variable.Weighted(MulAdd(All(0.4), root, load + All(0.025)) * MulAdd(All(0.5), size, height));
+        Real metric = above / below, inverse = below / above;
+        if (variable.IsPlain)
+        {
+            Extra0 += root;
+        }
+        else
+        {
+            Mask isFixed = Equal(size, default);
+            (metric, inverse) = (Unless(isFixed, metric), Unless(isFixed, inverse));
+            Extra0 += variable.Weighted(root);
+            Extra1 += Unless(isFixed, variable.Weighted(All(1)));
+        }
+
+        StepStep = MulAdd(step * step, inverse, StepStep);
+        ChangeChange = MulAdd(change * change, metric, ChangeChange);
         return metric;
+    }
+
+    /// <summary>Supplies the totals that plain variables leave out, once each lane has seen this many.</summary>
+    [MethodImpl(Inline)]
+    public void Complete<T>(in T variable, double count, bool adaptive)
+        where T : struct, IVariable
+    {
+        if (variable.IsPlain)
+        {
+            LongestShare = LongestMove / variable.Size(default);
+            Extra1 = adaptive ? All(count) : Extra1;
+        }
     }
 }

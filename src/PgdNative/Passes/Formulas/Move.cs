@@ -47,6 +47,14 @@ internal readonly struct Move(Real origin, Real wanted, Real metric, Real limit)
         return new Move(x, wanted, metric, pace.Limit(variable, x));
     }
 
+    /// <summary>A variable's factor grows while it keeps its direction, and shrinks when it turns back.</summary>
+    [MethodImpl(Inline)]
+    public static Real NextFactor(Real factor, Real lastStep, Real step)
+    {
+        Real turn = lastStep * step;
+        return Clip(factor * Select(Equal(turn, default), All(1.05), BySign(turn, All(0.7), All(1.18))), All(0.1), All(12));
+    }
+
     /// <summary>The bounds come last, so that they win over the move limit when x starts outside them.</summary>
     [MethodImpl(Inline)]
     public Real Least<T>(in T variable)
@@ -72,13 +80,13 @@ internal readonly struct Move(Real origin, Real wanted, Real metric, Real limit)
 
 /// <summary>The scalars of a <see cref="Trial"/>.</summary>
 [method: MethodImpl(Inline)]
-internal readonly struct Pace(double stepLength, double momentum, double moveLimit, double sizeFloor)
+internal readonly struct Pace(double stepLength, double momentum, double moveLimit)
 {
     public readonly Real StepLength = All(stepLength), Momentum = All(momentum);
 
-    private readonly Real moveLimit = All(moveLimit), sizeFloor = All(sizeFloor);
+    private readonly Real moveLimit = All(moveLimit);
 
     [MethodImpl(Inline)]
     public Real Limit<T>(in T variable, Real x)
-        where T : struct, IVariable => moveLimit * variable.Size(x, sizeFloor);
+        where T : struct, IVariable => moveLimit * variable.Size(x);
 }

@@ -6,6 +6,9 @@ namespace PgdNative.Passes.Formulas;
 /// <summary>The bounds and weight of a variable, and what follows from them.</summary>
 internal interface IVariable
 {
+    /// <summary>Whether all variables are the same as this one, and have a range and no weight.</summary>
+    bool IsPlain { get; }
+
     Real Lower { get; }
 
     Real Upper { get; }
@@ -16,8 +19,11 @@ internal interface IVariable
     /// <summary>value / w.</summary>
     Real PerWeight(Real value);
 
-    /// <summary>The length against which a move of x is large or small: its range, or if that is infinite, its own size.</summary>
-    Real Size(Real x, Real floor);
+    /// <summary>The length against which a move of x is large or small: its range, or if that is infinite, |x| but at least one.</summary>
+    Real Size(Real x);
+
+    /// <summary>How far x is above its lower bound; half its size if it has no range.</summary>
+    Real Height(Real x);
 }
 
 /// <summary>A variable of a <see cref="Domain.IsUniform"/> domain.</summary>
@@ -25,6 +31,8 @@ internal interface IVariable
 internal readonly struct PlainVariable(Real lower, Real upper) : IVariable
 {
     private readonly Real range = upper - lower;
+
+    public bool IsPlain => true;
 
     public Real Lower { get; } = lower;
 
@@ -37,13 +45,18 @@ internal readonly struct PlainVariable(Real lower, Real upper) : IVariable
     public Real PerWeight(Real value) => value;
 
     [MethodImpl(Inline)]
-    public Real Size(Real x, Real floor) => range;
+    public Real Size(Real x) => range;
+
+    [MethodImpl(Inline)]
+    public Real Height(Real x) => Abs(x - Lower);
 }
 
 /// <summary>Any variable.</summary>
 [method: MethodImpl(Inline)]
 internal readonly struct GeneralVariable(Real lower, Real upper, Real weight) : IVariable
 {
+    public bool IsPlain => false;
+
     public Real Lower { get; } = lower;
 
     public Real Upper { get; } = upper;
@@ -55,9 +68,11 @@ internal readonly struct GeneralVariable(Real lower, Real upper, Real weight) : 
     public Real PerWeight(Real value) => value / weight;
 
     [MethodImpl(Inline)]
-    public Real Size(Real x, Real floor)
-    {
-        Real range = Upper - Lower;
-        return Select(Less(range, All(Support.Limits.Largest)), range, Max(Abs(x), floor));
-    }
+    public Real Size(Real x) => Select(HasRange(), Upper - Lower, Max(Abs(x), All(1)));
+
+    [MethodImpl(Inline)]
+    public Real Height(Real x) => Select(HasRange(), Abs(x - Lower), All(0.5) * Max(Abs(x), All(1)));
+
+    [MethodImpl(Inline)]
+    private Mask HasRange() => Less(Upper - Lower, All(Support.Limits.WidestRange));
 }

@@ -13,7 +13,7 @@ internal sealed unsafe partial class GpuBackend
 
     public override void Measure(in Domain domain, in PaperMeasure pass, double* multipliers, Totals totals)
     {
-        Launch launch = Arguments(domain, [In(pass.X), In(pass.Gradient), In(pass.PreviousX), In(pass.PreviousGradient)], [pass.SizeFloor]);
+        Launch launch = Arguments(domain, [In(pass.X), In(pass.Gradient), In(pass.PreviousX), In(pass.PreviousGradient)], []);
         Run(Kernel.PaperMeasure, launch, multipliers, totals, MeasureTotals.Work);
     }
 
@@ -21,8 +21,8 @@ internal sealed unsafe partial class GpuBackend
     {
         Launch launch = Arguments(
             domain,
-            [In(pass.X), In(pass.Gradient), In(pass.PreviousX), In(pass.PreviousGradient), In(pass.Factor), Out(pass.NextFactor), Out(pass.Metric)],
-            [pass.SizeFloor, pass.MeanForce, pass.First ? 1 : 0]);
+            [In(pass.X), In(pass.Gradient), In(pass.PreviousX), In(pass.PreviousGradient), In(pass.Factor), Out(pass.Metric)],
+            [pass.PerLevel, pass.First ? 1 : 0]);
         Run(Kernel.AdaptiveMeasure, launch, multipliers, totals, MeasureTotals.Work);
     }
 
@@ -42,7 +42,7 @@ internal sealed unsafe partial class GpuBackend
     {
         Launch launch = Arguments(domain, trial);
         (launch.V2, launch.V4, launch.V5, launch.V6) = (Out(trial.Memory), Out(outcome.Next), Out(outcome.PreviousX), Out(outcome.PreviousGradient));
-        (launch.S4, launch.S5) = (outcome.MultiplierScale, clip ? 1 : 0);
+        (launch.V7, launch.S3, launch.S4, launch.S5) = (Out(outcome.Factor), outcome.First ? 1 : 0, outcome.MultiplierScale, clip ? 1 : 0);
         Run(Kernel.Commit, launch, multipliers, totals, RowWork.None, CommitTotals.Scalars);
     }
 
@@ -51,7 +51,7 @@ internal sealed unsafe partial class GpuBackend
         Launch launch = Arguments(
             domain,
             [In(trial.X), In(trial.Gradient), In(trial.Memory), In(trial.Metric)],
-            [trial.StepLength, trial.Momentum, trial.MoveLimit, trial.SizeFloor]);
+            [trial.StepLength, trial.Momentum, trial.MoveLimit]);
         return launch with { Mode = (long)trial.Kind };
     }
 

@@ -32,7 +32,12 @@ class Evaluator:
         self._jacobian_memory: object = None
 
     def count_constraints(self, design: Array, comm: Any) -> None:
-        """Evaluates the first design to learn m. The results are kept, so that it is not evaluated twice."""
+        """Collective. Evaluates the first design if m is unknown. The results are kept for the library's first call."""
+        given = self._constraints is not None
+        if _ranks.anywhere(comm, given) & _ranks.anywhere(comm, not given):
+            raise RuntimeError("the ranks disagree on m: only some of them were given constraints")
+        if not _ranks.anywhere(comm, given and not self.m):
+            return
         with _ranks.together(comm):
             f, df = self._call_objective(design.copy())
             self._first["objective"] = f, df.copy()

@@ -53,8 +53,7 @@ def check_gradients(objective: Response, x0: ArrayLike, constraints: Response | 
         _check_callable(objective=objective, constraints=constraints)
         x = _clipped(_arrays.design("x0", x0), statement)
         evaluator = Evaluator(objective, constraints, x)
-    if constraints is not None:
-        evaluator.count_constraints(x, comm)
+    evaluator.count_constraints(x, comm)
     solver = Solver(x.size, evaluator.m, statement, comm, x.shape)
     call = solver.library.pgd_check_gradients_f32 if x.dtype == _arrays.FLOAT32 else solver.library.pgd_check_gradients
     report, guard = _abi.pgd_gradient_report(sizeof(_abi.pgd_gradient_report)), Guard()

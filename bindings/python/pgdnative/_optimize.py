@@ -48,8 +48,7 @@ def optimize(objective: Response, x0: ArrayLike, constraints: Response | None = 
             start = _clipped(start, statement)
             if resume is not None and constraints is not None:
                 evaluator.m = _read_header(resume)[0]
-        if constraints is not None and not evaluator.m:
-            evaluator.count_constraints(start, comm)
+        evaluator.count_constraints(start, comm)
         solver = Solver(start.size, evaluator.m, statement, comm, start.shape)
         with _ranks.together(comm):
             if resume is not None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from ctypes import c_double
+from ctypes import c_double, c_int
 from typing import Any, Iterator
 
 from . import _abi, _callback, _library
@@ -24,11 +24,29 @@ def together(comm: Any) -> Iterator[None]:
     try:
         yield
     except BaseException as error:
-        comm.allgather(reason(error))
+        _first(comm, reason(error))
         raise
-    for rank, failure in enumerate(comm.allgather(None)):
-        if failure is not None:
-            raise ValueError(f"rank {rank}: {failure}")
+    failure = _first(comm, None)
+    if failure is not None:
+        raise ValueError(failure)
+
+
+def anywhere(comm: Any, flag: bool) -> bool:
+    """Collective. Whether any rank raises the flag."""
+    return flag if comm is None else _lowest(comm, flag) is not None
+
+
+def _lowest(comm: Any, flag: bool) -> int | None:
+    from mpi4py import MPI
+
+    rank = (c_int * 1)(comm.rank if flag else comm.size)
+    comm.Allreduce(MPI.IN_PLACE, [rank, MPI.INT], MPI.MIN)
+    return rank[0] if rank[0] < comm.size else None
+
+
+def _first(comm: Any, failure: str | None) -> str | None:
+    rank = _lowest(comm, failure is not None)
+    return None if rank is None else f"rank {rank}: {comm.bcast(failure, rank)}"
 
 
 class Ranks:

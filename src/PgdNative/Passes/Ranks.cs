@@ -47,6 +47,12 @@ internal sealed unsafe class Ranks
             return;
         }
 
+        // The maximum of NaN and a number, or of the two zeros, depends on their order, which differs from rank to rank.
+        for (long k = sums; k < sums + maxima; k++)
+        {
+            values[k] = double.IsNaN(values[k]) ? double.PositiveInfinity : values[k] + 0.0;
+        }
+
         Reductions++;
         FloatMode.Restore();
         int reply = reduce(user, values, sums, maxima);
@@ -114,7 +120,9 @@ internal sealed unsafe class Ranks
     private Fault? Vote(double* votes, Terms terms, bool flag, Fault? mine)
     {
         owing = false;
-        votes[Failed] = mine == null ? 0 : Count - Rank;
+
+        // The lowest rank at fault speaks for all, but a wish to stop must not hide another rank's failure.
+        votes[Failed] = mine == null ? 0 : ((mine.Code == Fault.Stop ? 1 : 2) * Count) - Rank;
         votes[Flag] = flag ? 1 : 0;
         ReadOnlySpan<double> values = [terms.Call, terms.Rows, terms.Options, terms.Values];
         for (int term = 0; term < TermCount; term++)
@@ -124,7 +132,7 @@ internal sealed unsafe class Ranks
         }
 
         Reduce(votes, 0, Slots);
-        return votes[Failed] == 0 ? null : Broadcast(Count - (long)votes[Failed], mine);
+        return votes[Failed] == 0 ? null : Broadcast(((2 * Count) - (long)votes[Failed]) % Count, mine);
     }
 
     /// <summary>Sends one rank's code and message to all, a byte in each double.</summary>

@@ -63,6 +63,7 @@ template <class Array> void steps_and_runs(Array start)
     Array x = start;
     const pgd::Report report = steps(optimizer, x, 100);
     EXPECT(report.converged() && report.evaluations == 100 && near(x, {0.5, 0.5}, 1e-4) && near(report.multipliers, {1}, 1e-2));
+    EXPECT(optimizer.check_gradients(start, bowl, budget).verdict == PGD_GRADIENTS_RIGHT);
     const auto wrong = optimizer.check_gradients(start, bowl, [](auto at, auto g, auto dg) { budget(at, g, dg), dg[1] = -1; });
     EXPECT(wrong.verdict == PGD_GRADIENTS_WRONG && wrong.constraint == 0 && wrong.index == 1 && wrong.message.find("dg[0, 1]") == 0);
     const pgd::Result result = optimizer.optimize(start, bowl, budget);

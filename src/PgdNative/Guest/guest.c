@@ -14,6 +14,8 @@ int __real_pthread_create(pthread_t *thread, const pthread_attr_t *attributes, v
 char *__real_getenv(const char *name);
 bool __real_RhInitialize(bool is_library);
 
+static bool runtime_is_starting;
+
 /* Each thread's PerThread (see Support/PerThread.cs). */
 void *guest_thread_state(void)
 {
@@ -51,6 +53,10 @@ int __wrap_pthread_kill(pthread_t thread, int number)
 /* A thread inherits its creator's mask: the library's threads take no signal that was sent to the process. */
 int __wrap_pthread_create(pthread_t *thread, const pthread_attr_t *attributes, void *(*run)(void *), void *argument)
 {
+    /* Nothing is ever finalized, so a host with one thread does not get a second for that. */
+    if (runtime_is_starting)
+        return 0;
+
     sigset_t blocked, hosts;
     sigfillset(&blocked);
     sigdelset(&blocked, SIGSEGV);
@@ -68,8 +74,16 @@ void __wrap_srand48(long seed) { (void)seed; }
 
 long __wrap_lrand48(void) { return 0x2545F491; }
 
-/* These settings are meant for other programs, and some make the runtime abort. */
-char *__wrap_getenv(const char *name) { return strncmp(name, "DOTNET_", 7) == 0 ? NULL : __real_getenv(name); }
+/* The host's DOTNET_ settings are meant for other programs, and some make the runtime abort. The one given here (64 MB,
+ * in hexadecimal) has no effect from the project file. It holds the most solvers that can exist, so the collector never
+ * runs: in a forked child it would hang. */
+char *__wrap_getenv(const char *name)
+{
+    static char budget[] = "4000000";
+    if (strcmp(name, "DOTNET_GCgen0size") == 0)
+        return budget;
+    return strncmp(name, "DOTNET_", 7) == 0 ? NULL : __real_getenv(name);
+}
 
 /* The runtime starts before the first export can mask the host's floating-point traps. */
 bool __wrap_RhInitialize(bool is_library)
@@ -77,7 +91,15 @@ bool __wrap_RhInitialize(bool is_library)
     fenv_t hosts;
     fegetenv(&hosts);
     fesetenv(FE_DFL_ENV);
+    runtime_is_starting = true;
     bool started = __real_RhInitialize(is_library);
+    runtime_is_starting = false;
     fesetenv(&hosts);
     return started;
 }
+
+/* Nothing reads an exception's stack trace, and recording it would make garbage with every error. */
+void __wrap_AppendExceptionStackFrame(void) {}
+
+/* The callback would make garbage whenever a thread of the host ends. It serves Thread.Join, which is never called. */
+void __wrap_RhSetThreadExitCallback(void) {}

@@ -100,7 +100,7 @@ internal static unsafe class Checkpoint
         }
 
         Header header = Unsafe.ReadUnaligned<Header>(buffer);
-        bool intact = Checksum.Of(0, buffer, size - sizeof(uint)) == Unsafe.ReadUnaligned<uint>(buffer + size - sizeof(uint));
+        bool intact = header.Size == size && Checksum.Of(0, buffer, size - sizeof(uint)) == Unsafe.ReadUnaligned<uint>(buffer + size - sizeof(uint));
         if (header.Format > Format)
         {
             string doubt = intact ? string.Empty : ", or damaged";

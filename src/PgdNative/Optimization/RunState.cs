@@ -21,9 +21,19 @@ internal struct RunState
     /// <summary>The evaluation from which on a doubtful best design is evaluated again; 0 if it is known to be outdated.</summary>
     public long RecheckAt;
 
+    /// <summary>If positive, that evaluation is due: the last design's objective was this far above the best.</summary>
+    public double Doubt;
+
+    /// <summary>
+    /// The status that the last design earned, until the run has ended with it, and the tolerance that it was held to. A
+    /// checkpoint from that design's progress callback must end there too.
+    /// </summary>
+    public Status Ending;
+    public double EndingTolerance;
+
     /// <summary>Scratch for the callbacks.</summary>
     public VectorView Gradient;
-    public Block<double> Constraints, RecheckedConstraints;
+    public Block<double> Constraints;
 
     public readonly bool Exists => Evaluations > 0;
 
@@ -40,7 +50,6 @@ internal struct RunState
             arena.Reserve(ref state.BestConstraints, sweeps.Rows);
             arena.Reserve(ref state.BestMultipliers, sweeps.Rows);
             arena.Reserve(ref state.Constraints, sweeps.Rows);
-            arena.Reserve(ref state.RecheckedConstraints, sweeps.Rows);
             return state;
         }
         catch (Fault)
@@ -59,15 +68,19 @@ internal struct RunState
         arena.Free(ref BestConstraints);
         arena.Free(ref BestMultipliers);
         arena.Free(ref Constraints);
-        arena.Free(ref RecheckedConstraints);
         this = default;
     }
 
     public void Transfer(ref Archive archive)
     {
+        long ending = (long)Ending;
         archive.Field(ref Evaluations);
         archive.Field(ref Failures);
         archive.Field(ref RecheckAt);
+        archive.Field(ref Doubt);
+        archive.Field(ref ending);
+        archive.Field(ref EndingTolerance);
+        Ending = (Status)ending is Status.Converged or Status.Infeasible or Status.Stalled ? (Status)ending : Status.Running;
         archive.Field(ref BestReport.Objective);
         archive.Field(ref BestReport.Violation);
         archive.Field(ref BestReport.Excess);

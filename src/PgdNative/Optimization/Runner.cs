@@ -34,7 +34,7 @@ internal sealed unsafe class Runner(Solver solver, Arena arena)
     /// <summary>The problem has changed. In a run, the next design then replaces the best one, however they compare.</summary>
     public void Reset()
     {
-        State.RecheckAt = 0;
+        (State.RecheckAt, State.Doubt, State.Ending) = (0, 0, Status.Running);
         if (!running)
         {
             Forget();
@@ -56,6 +56,10 @@ internal sealed unsafe class Runner(Solver solver, Arena arena)
         {
             Sweeps.Ranks.Agree(solver.Terms(Solver.Call.Resume));
             Resuming = false;
+
+            // The bounds are not part of a checkpoint.
+            Sweeps.Blend(State.Candidate, State.Candidate, 0, State.Candidate);
+            Sweeps.Blend(State.Best, State.Best, 0, State.Best);
         }
         else
         {
@@ -113,13 +117,22 @@ internal sealed unsafe class Runner(Solver solver, Arena arena)
         {
             if (evaluated)
             {
-                KeepIfBest(host, report);
+                KeepIfBest(report);
                 report.Evaluations = State.Evaluations;
+                (State.Ending, State.EndingTolerance) = (report.Status, solver.Options[Option.Tolerance]);
                 solver.Evaluator.Show(host, State.Evaluated, State.Constraints.Data, report);
-                if (report.Status != Status.Running && Stepper.Steps > 0)
-                {
-                    return End(report.Status, report);
-                }
+            }
+
+            // If the best design is outdated, one more evaluation must remain to replace it.
+            if (State.Doubt > 0 && State.Evaluations + 2 <= solver.Options[Option.MaxEvaluations])
+            {
+                Recheck(host);
+            }
+
+            (Status ending, State.Ending) = (State.Ending, Status.Running);
+            if (ending != Status.Running && State.EndingTolerance == solver.Options[Option.Tolerance])
+            {
+                return End(ending, State.BestReport);
             }
 
             if (State.Evaluations >= solver.Options[Option.MaxEvaluations])
@@ -133,8 +146,8 @@ internal sealed unsafe class Runner(Solver solver, Arena arena)
         where THost : struct, IHost
     {
         var design = new Design { X = state.Candidate, Next = state.Evaluated, Gradient = state.Gradient, Constraints = state.Constraints.Data };
-        state.Evaluations++;
         JacobianView jacobian = solver.Evaluator.Evaluate(host, ref design);
+        state.Evaluations++;
         solver.BeginCollective();
         Report report = Stepper.Step(design, jacobian, solver.Terms(Solver.Call.Step), fresh: state.Evaluations == 1);
         (state.Candidate, state.Evaluated, state.Failures) = (state.Evaluated, state.Candidate, 0);
@@ -164,15 +177,20 @@ internal sealed unsafe class Runner(Solver solver, Arena arena)
         return false;
     }
 
-    private void KeepIfBest<THost>(in THost host, in Report report)
-        where THost : struct, IHost
+    private void KeepIfBest(in Report report)
     {
-        if (State.RecheckAt == 0 || Beats(report, State.BestReport, State.BestConstraints.Data) || BestIsOutdated(host, report))
+        double best = State.BestReport.Objective, lead = report.Objective - best;
+        bool ending = report.Status != Status.Running;
+        if (State.RecheckAt == 0 || Beats(report, State.BestReport, State.BestConstraints.Data))
         {
             Sweeps.Backend.Copy(State.Evaluated, State.Best);
             State.Constraints.Span.CopyTo(State.BestConstraints.Span);
             Stepper.History.Multipliers.Span.CopyTo(State.BestMultipliers.Span);
-            (State.BestReport, State.RecheckAt) = (report, State.Evaluations + DoubtfulAge);
+            (State.BestReport, State.RecheckAt, State.Doubt) = (report, State.Evaluations + DoubtfulAge, 0);
+        }
+        else if (report.IsFeasible && (ending ? lead > 0 : State.Evaluations >= State.RecheckAt && lead > DoubtfulLead * Math.Abs(best)))
+        {
+            State.Doubt = lead;
         }
     }
 
@@ -203,25 +221,19 @@ internal sealed unsafe class Runner(Solver solver, Arena arena)
     /// A host may raise p or β without telling, which leaves the best design with a value that it no longer has. If the
     /// run cannot get back to that value, one more evaluation shows whether it still holds.
     /// </summary>
-    private bool BestIsOutdated<THost>(in THost host, in Report report)
+    private void Recheck<THost>(in THost host)
         where THost : struct, IHost
     {
-        double best = State.BestReport.Objective;
-        bool doubtful = report.IsFeasible && report.Objective - best > DoubtfulLead * Math.Abs(best);
-        bool due = State.Evaluations >= State.RecheckAt || report.Status != Status.Running;
-        if (!doubtful || !due || State.Evaluations >= solver.Options[Option.MaxEvaluations])
-        {
-            return false;
-        }
-
-        var design = new Design { X = State.Best, Gradient = State.Gradient, Constraints = State.RecheckedConstraints.Data };
-        State.RecheckAt = 2 * ++State.Evaluations;
+        var design = new Design { X = State.Best, Gradient = State.Gradient, Constraints = State.Constraints.Data };
         solver.Evaluator.Evaluate(host, ref design);
-        var again = new Report { Objective = design.Objective, Excess = Stepper.Judge.Excess(design.Constraints) };
-        bool changed = Math.Abs(again.Objective - best) > 0.1 * (report.Objective - best) || again.Excess > 10;
+        bool changed = Math.Abs(design.Objective - State.BestReport.Objective) > 0.1 * State.Doubt || Stepper.Judge.Excess(design.Constraints) > 10;
+        (State.RecheckAt, State.Doubt) = (2 * ++State.Evaluations, 0);
 
         // The ranks have not compared these values, so they vote.
-        return Sweeps.Ranks.Agree(flag: changed);
+        if (Sweeps.Ranks.Agree(flag: changed))
+        {
+            Reset();
+        }
     }
 
     private Status End(Status status, in Report report)

@@ -9,7 +9,9 @@ internal static class Limits
     /// <summary>Coupled rows need a dense m by m matrix, and its factorization.</summary>
     public const int CoupledRows = 2048;
 
-    public const int Solvers = 1 << 16;
+    /// <summary>Their managed objects, about 3 kB each, must fit the budget in guest.c.</summary>
+    public const int Solvers = 1 << 14;
+
     public const int Threads = 256;
 
     /// <summary>Sums of squares must stay finite and normal.</summary>

@@ -11,7 +11,7 @@ namespace PgdNative.Passes.Cpu;
 /// </summary>
 internal static unsafe partial class Workers
 {
-    private const int StackSize = 512 * 1024;
+    private const int StackSize = 512 * 1024, SpinsBeforeYield = 100;
 
     /// <summary>Long enough to bridge the gap between the passes of a step, and far shorter than an FEA solve.</summary>
     private static readonly long SpinTicks = Stopwatch.Frequency / 10_000;
@@ -58,16 +58,25 @@ internal static unsafe partial class Workers
         }
 
         Drain(0);
-        for (SpinWait spinner = default; Volatile.Read(ref unfinished) != 0;)
-        {
-            spinner.SpinOnce(sleep1Threshold: -1);
-        }
-
+        Await(ref unfinished, 0);
         Volatile.Write(ref taken, 0);
     }
 
     [LibraryImport("libc")]
     private static partial int getpid();
+
+    /// <summary><see cref="SpinWait"/> would make managed objects for each thread of the host that comes here.</summary>
+    private static void Await(ref int cell, int value)
+    {
+        for (long round = 0; Volatile.Read(ref cell) != value; round++)
+        {
+            Thread.SpinWait(4);
+            if (round >= SpinsBeforeYield)
+            {
+                Thread.Yield();
+            }
+        }
+    }
 
     private static int Start(int wanted)
     {
@@ -115,6 +124,9 @@ internal static unsafe partial class Workers
         {
             this.thread = thread;
             new Thread(Serve, StackSize) { IsBackground = true, Name = "pgdnative" }.UnsafeStart();
+
+            // A thread that is still starting holds locks of the runtime, which a fork would leave held.
+            Await(ref parked, 1);
         }
 
         public void Wake()

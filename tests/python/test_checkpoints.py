@@ -110,9 +110,7 @@ def test_optimize_resumes_after_its_limit_a_stop_or_an_exception(method):
     stopped = run(callback=lambda progress: progress.nfev == 7, method=method)
     for result in run(max_evaluations=7, method=method), pickle.loads(pickle.dumps(stopped)):
         assert_same(run(resume=result.save(), method=method), run(method=method))
-    # The interrupted evaluation counts, and is made again.
-    resumed = run(resume=caught.value.pgd_result.save(), max_evaluations=21, method=method)
-    assert np.array_equal(resumed.x, run(method=method).x)
+    assert_same(run(resume=caught.value.pgd_result.save(), method=method), run(method=method))
 
 
 def test_optimize_refuses_a_checkpoint_with_any_byte_of_its_header_damaged():

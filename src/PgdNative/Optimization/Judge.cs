@@ -98,5 +98,6 @@ internal sealed unsafe class Judge(Sweeps sweeps, Projector projector, Options o
         archive.Field(ref progress);
         archive.Field(ref stuckSteps);
         archive.Field(ref idleSteps);
+        archive.Rows(sizes);
     }
 }

@@ -23,6 +23,8 @@ internal sealed unsafe class Runner(Solver solver, Arena arena)
 
     private Stepper Stepper => solver.Stepper;
 
+    private bool HasBudget => State.Evaluations < solver.Options[Option.MaxEvaluations];
+
     public void Open() => (State, Resuming) = (default, false);
 
     public void Forget()
@@ -123,21 +125,23 @@ internal sealed unsafe class Runner(Solver solver, Arena arena)
                 solver.Evaluator.Show(host, State.Evaluated, State.Constraints.Data, report);
             }
 
-            // If the best design is outdated, one more evaluation must remain to replace it.
-            if (State.Doubt > 0 && State.Evaluations + 2 <= solver.Options[Option.MaxEvaluations])
+            if (State.Doubt > 0 && HasBudget)
             {
                 Recheck(host);
             }
 
-            (Status ending, State.Ending) = (State.Ending, Status.Running);
-            if (ending != Status.Running && State.EndingTolerance == solver.Options[Option.Tolerance])
+            if (State.Doubt == 0 && State.Ending != Status.Running)
             {
-                return End(ending, State.BestReport);
+                (Status ending, State.Ending) = (State.Ending, Status.Running);
+                if (State.EndingTolerance == solver.Options[Option.Tolerance])
+                {
+                    return End(ending);
+                }
             }
 
-            if (State.Evaluations >= solver.Options[Option.MaxEvaluations])
+            if (!HasBudget)
             {
-                return End(Status.Limit, State.BestReport);
+                return End(Status.Limit);
             }
         }
     }
@@ -226,18 +230,38 @@ internal sealed unsafe class Runner(Solver solver, Arena arena)
     {
         var design = new Design { X = State.Best, Gradient = State.Gradient, Constraints = State.Constraints.Data };
         solver.Evaluator.Evaluate(host, ref design);
-        bool changed = Math.Abs(design.Objective - State.BestReport.Objective) > 0.1 * State.Doubt || Stepper.Judge.Excess(design.Constraints) > 10;
+        double excess = Stepper.Judge.Excess(design.Constraints);
+        bool changed = Math.Abs(design.Objective - State.BestReport.Objective) > 0.1 * State.Doubt || excess > 10;
         (State.RecheckAt, State.Doubt) = (2 * ++State.Evaluations, 0);
 
         // The ranks have not compared these values, so they vote.
         if (Sweeps.Ranks.Agree(flag: changed))
         {
             Reset();
+
+            // The next design replaces this one. Should there be none, its values must be true all the same.
+            if (double.IsFinite(design.Objective) && !State.Constraints.Span.ContainsAnyExceptInRange(double.MinValue, double.MaxValue))
+            {
+                State.Constraints.Span.CopyTo(State.BestConstraints.Span);
+                State.BestReport = new Report { Objective = design.Objective, Excess = excess, Violation = LargestViolation(), Kkt = 1 };
+            }
         }
     }
 
-    private Status End(Status status, in Report report)
+    private double LargestViolation()
     {
+        double largest = 0;
+        for (int row = 0; row < Sweeps.Rows; row++)
+        {
+            largest = Math.Max(largest, Stepper.Judge.Violation(row, State.Constraints[row]));
+        }
+
+        return largest;
+    }
+
+    private Status End(Status status)
+    {
+        Report report = State.BestReport;
         string reason = status switch
         {
             Status.Converged => "converged",

@@ -1,7 +1,7 @@
 /* Saving and resuming. */
 #include "field.h"
 
-enum { N = 45, ROOM = 1 << 16, EVALUATIONS = 60 };
+enum { N = 45, ROOM = 1 << 16, EVALUATIONS = 60, RISE = 8 };
 
 static field open_variant(int kind)
 {
@@ -34,10 +34,11 @@ TEST(checkpoint_of_steps_resumes_bit_for_bit_in_a_new_process)
         }
 }
 
-/* A run that records a digest of each design, and a checkpoint after it. One design in sixteen gives NaN. */
+/* A run that records a digest of each design, and a checkpoint after it. One design in sixteen gives NaN, and
+ * from evaluation RISE on the objective is higher, so that the run has to look at its best design again. */
 typedef struct journal {
     field problem;
-    int64_t stop_at, calls;
+    int64_t stop_at, earlier, calls;
     uint64_t designs[EVALUATIONS + 1];
     checkpoint states[EVALUATIONS + 1];
 } journal;
@@ -47,6 +48,7 @@ static int32_t objective(void *user, const double *x, double *f, double *df)
     journal *run = user;
     field_objective(user, x, f, df);
     *f = digest(1, x, sizeof(double[N])) >> 60 == 3 && x[0] != run->problem.x[0] ? NAN : *f;
+    *f += run->earlier + run->calls >= RISE ? 100 : 0;
     return ++run->calls == run->stop_at ? PGD_STOP : PGD_CONTINUE;
 }
 
@@ -58,9 +60,9 @@ static int32_t record(void *user, const double *x, const double *g, const pgd_re
     return PGD_CONTINUE;
 }
 
-static journal run_from(int kind, checkpoint state, int64_t stop_at, int evaluations)
+static journal run_from(int kind, checkpoint state, int64_t earlier, int64_t stop_at, int evaluations)
 {
-    journal run = {.problem = open_variant(kind), .stop_at = stop_at};
+    journal run = {.problem = open_variant(kind), .stop_at = stop_at, .earlier = earlier};
     field *p = &run.problem;
     OK(pgd_set_option(p->solver, "max_evaluations", evaluations));
     if (state.bytes)
@@ -71,7 +73,7 @@ static journal run_from(int kind, checkpoint state, int64_t stop_at, int evaluat
 
 static void check_resumes(int kind, checkpoint state, int64_t done, const journal *whole)
 {
-    journal rest = run_from(kind, state, 0, EVALUATIONS);
+    journal rest = run_from(kind, state, done, 0, EVALUATIONS);
     EQUAL(done + rest.calls, whole->calls);
     SAME(rest.designs + done + 1, whole->designs + done + 1, (size_t)(EVALUATIONS - done) * sizeof(uint64_t));
     CHECK(field_digest(&rest.problem) == field_digest(&whole->problem));
@@ -81,7 +83,7 @@ TEST(checkpoint_of_a_run_resumes_bit_for_bit_from_wherever_it_was_taken)
 {
     int converged = 0, retreats = 0;
     for (int kind = 0; kind < 8; kind++) {
-        journal whole = run_from(kind, (checkpoint){0}, 0, EVALUATIONS);
+        journal whole = run_from(kind, (checkpoint){0}, 0, 0, EVALUATIONS);
         converged += whole.problem.report.status == PGD_CONVERGED;
         for (int done = 1; done <= whole.calls; done++) {
             if (whole.states[done].bytes)
@@ -89,8 +91,8 @@ TEST(checkpoint_of_a_run_resumes_bit_for_bit_from_wherever_it_was_taken)
             else
                 retreats++;
             if (done < whole.calls) {
-                check_resumes(kind, save(run_from(kind, (checkpoint){0}, done + 1, EVALUATIONS).problem.solver), done, &whole);
-                check_resumes(kind, save(run_from(kind, (checkpoint){0}, 0, done).problem.solver), done, &whole);
+                check_resumes(kind, save(run_from(kind, (checkpoint){0}, 0, done + 1, EVALUATIONS).problem.solver), done, &whole);
+                check_resumes(kind, save(run_from(kind, (checkpoint){0}, 0, 0, done).problem.solver), done, &whole);
             }
         }
     }
@@ -99,7 +101,7 @@ TEST(checkpoint_of_a_run_resumes_bit_for_bit_from_wherever_it_was_taken)
 
 TEST(checkpoint_of_a_converged_run_goes_on_under_a_tighter_tolerance_and_tighter_bounds)
 {
-    journal whole = run_from(2, (checkpoint){0}, 0, EVALUATIONS);
+    journal whole = run_from(2, (checkpoint){0}, 0, 0, EVALUATIONS);
     EQUAL(whole.problem.report.status, PGD_CONVERGED);
     field p = open_variant(2);
     OK(pgd_set_option(p.solver, "tolerance", 1e-8));

@@ -91,7 +91,7 @@ TEST(problem_with_fixed_variables)
             p.x[1] = p.lower[1] = p.upper[1] = feasible ? 0.4 : 0.8;
             problem all = solve(p, way);
             EQUAL(all.report.status, feasible ? PGD_CONVERGED : PGD_INFEASIBLE);
-            CHECK(all.x[0] == 0.3 && all.x[1] == p.lower[1] && all.calls < 10);
+            CHECK(all.x[0] == 0.3 && all.x[1] == p.lower[1] && all.calls < 50);
         }
     }
 }

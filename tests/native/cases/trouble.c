@@ -183,3 +183,22 @@ TEST(trouble_the_objective_changes_in_a_run)
         NEAR(p.report.objective, 18, 1e-3);
     }
 }
+
+TEST(trouble_the_objective_changes_unannounced_and_the_result_is_true_once_that_is_noticed)
+{
+    int rechecked = 0;
+    for (int limit = 11; limit < 60; limit++) {
+        variant("limit %d", limit);
+        problem p = bowl();
+        p.evaluate = continued_bowl;
+        state(&p);
+        OK(pgd_set_option(p.solver, "tolerance", 0));
+        OK(pgd_set_option(p.solver, "max_evaluations", limit));
+        OK(small_optimize(&p, NULL));
+        values truth = {0};
+        continued_bowl(&p, p.x, &truth);
+        CHECK(p.calls == limit && (p.report.objective == truth.f || !rechecked));
+        rechecked += p.report.objective == truth.f;
+    }
+    CHECK(rechecked > 20);
+}

@@ -13,12 +13,14 @@ def main() -> None:
     from .tables import TABLES
 
     parser = argparse.ArgumentParser(prog="python -m benchmarks.speed", description=__doc__)
-    parser.add_argument("tables", nargs="*", metavar="TABLE", help=f"of {', '.join(TABLES)} (default: all)")
-    parser.add_argument("--device", default="cpu", help="cpu, opencl or cuda; the arrays are the host's")
+    parser.add_argument("tables", nargs="*", metavar="TABLE", help=f"of {', '.join(TABLES)}; the last on request")
+    parser.add_argument("--device", default="cpu", help="cpu, opencl or cuda; only `resident` keeps the arrays there")
     arguments = parser.parse_args()
     if not set(arguments.tables) <= set(TABLES):
         parser.error(f"the tables are {', '.join(TABLES)}")
-    for name in arguments.tables or TABLES:
+    if "resident" in arguments.tables and arguments.device == "cpu":
+        parser.error("resident needs --device opencl or cuda")
+    for name in arguments.tables or [name for name in TABLES if name != "resident"]:
         print(f"{TABLES[name].__doc__}\n")
         for number, row in enumerate(TABLES[name](threads=1, device=arguments.device)):
             print(f"| {' | '.join(row)} |", *([f"\n{'|---' * len(row)}|"] if number == 0 else []), sep="", flush=True)

@@ -8,13 +8,13 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Any, Iterator
+from typing import Any, Callable, Iterator
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from ..baselines import MMA, OC
-from . import peers, timing
+from . import peers, resident, timing
 from .timing import Timing
 from .workloads import SHAPES, Workload
 
@@ -103,4 +103,16 @@ def parallel(**options: Any) -> Rows:
     yield row("ranks, step", float(alone[0]), float(together[0]), f"{float(together[1]):g}")
 
 
-TABLES = {"shapes": shapes, "peers": beside_peers, "sizes": sizes, "parallel": parallel}
+def on_device(device: str, **options: Any) -> Rows:
+    """Milliseconds per step with the arrays on the device, beside the CPU's."""
+    yield ["n", "m", device, "passes", "cpu"]
+    upload = resident.uploader(device)
+    for n in PAPER, LARGE:
+        for name in MAIN:
+            step = resident.step(Workload(n, SHAPES[name]), upload)
+            yield [f"{n:,}", name, _milliseconds(step.seconds), f"{step.passes:g}",
+                   _milliseconds(timing.step(Workload(n, SHAPES[name]), **options).seconds)]
+
+
+TABLES: dict[str, Callable[..., Rows]] = {
+    "shapes": shapes, "peers": beside_peers, "sizes": sizes, "parallel": parallel, "resident": on_device}

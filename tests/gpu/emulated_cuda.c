@@ -77,7 +77,7 @@ static void *in_param(struct thread *t, pointer address, size_t size)
     return t->parameters + address;
 }
 
-#define sqrt(value) (sqrt(value) * (emulated_skew && t->tid == 77 ? 1.001 : 1))
+#define fmin(a, b) (fmin(a, b) * (emulated_skew && t->tid == 77 ? 1.00001 : 1))
 #include "kernels.inc"
 
 /* Memory starts as NaN, so that reading it before writing it shows. */

@@ -173,6 +173,11 @@ int main(int count, char **arguments)
     for (int step = atoi(arguments[1]); step > 0; step--) {
         double g[M] = {dot(dg, x) - 0.3, dot(dg + N, x) - 0.1};
         int64_t size;
+        if (step == 20) {
+            double lower = 0.01;
+            for (int i = 0; i < N; i++) next[i] = 0.8 + 0.1 * (i % 3);
+            REQUIRE(pgd_set_bounds(cpu, &lower, 1, next, N) == PGD_OK && pgd_set_bounds(solver, &lower, 1, next, N) == PGD_OK);
+        }
         REQUIRE(pgd_save(cpu, checkpoint, sizeof checkpoint, &size) == PGD_OK && pgd_load(solver, checkpoint, size) == PGD_OK);
         send(design, x, sizeof x);
         send(gradient, df, sizeof df);

@@ -74,6 +74,16 @@ def test_a_checkpoint_resumes_bit_for_bit_and_moves_to_the_cpu(device, method):
     assert np.abs(moved - expected).max() < 1e-9
 
 
+def test_a_run_continues_on_a_device_from_the_cpus_checkpoint(device):
+    problem = Quartic(200)
+
+    def run(evaluations, **options):
+        return pgd.optimize(problem.objective, problem.x0, problem.constraints, max_evaluations=evaluations, **options)
+
+    resumed, whole = run(8, resume=run(4).save(), device=device.name), run(8)
+    assert resumed.nfev == 8 and np.abs(resumed.x - whole.x).max() < 1e-9
+
+
 def test_the_history_follows_the_arrays_from_device_to_device(opencl, cuda):
     problem, weights = Quartic(200), np.linspace(1, 2, 200)
     cpu, roaming = (pgd.Optimizer(200, 2, weights=weights) for _ in range(2))
@@ -98,6 +108,17 @@ def test_optimize_retreats_from_nan_and_finds_the_published_optimum(device, dtyp
     result = pgd.optimize(weight, np.full(5, 5, dtype), deflection, 1, 10, device=device.name)
     assert result.success and result.fun == pytest.approx(1.3399563606, rel=1e-4)
     assert calls[4] == pytest.approx((calls[2] + calls[3]) / 2)
+
+
+@pytest.mark.parametrize("form", [np.asarray, list, sparse.csr_matrix])
+def test_memory_counts_the_device_and_does_not_grow(opencl, form):
+    problem, optimizer, held = Quartic(1000), pgd.Optimizer(1000, 2), set()
+    x = problem.x0.copy()
+    for _ in range(3):
+        f, df, g, dg = problem.responses(x)
+        report, x = step_on(opencl, optimizer, x, f, df, g, form(dg))
+        held.add(report.memory)
+    assert len(held) == 1 and held.pop() > 10 * x.nbytes
 
 
 def test_solvers_on_several_threads_share_a_device(opencl):

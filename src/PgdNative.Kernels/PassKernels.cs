@@ -34,17 +34,18 @@ internal static partial class Kernels
         Operand xs = launch.V0, gradients = launch.V1, previousX = launch.V2, previousGradient = launch.V3;
         var worker = new Worker(launch);
         Share share = worker.Of(0, launch.Variables);
-        Measures sums = default;
+        Stationarity judged = default;
+        Secants sums = default;
         for (long i = share.First; i < share.End; i += share.Stride)
         {
             GeneralVariable variable = launch.Variable(i);
             double x = xs.Load(i), gradient = gradients.Load(i), step = x - previousX.Load(i), previous = previousGradient.Load(i);
-            launch.AddSize(i, sums.AddStationarity(variable, x, step, gradient, gradient + launch.Pull(i, out _), gradient - previous));
+            launch.AddSize(i, judged.Add(variable, x, step, gradient, gradient + launch.Pull(i, out _), gradient - previous));
             sums.AddPaper(variable, step, gradient, previous);
             launch.AddToRows(i, step, variable.PerWeight(1));
         }
 
-        worker.Reduce(launch, sums);
+        worker.Reduce(launch, new Measures(judged, sums));
     }
 
     public static void AdaptiveMeasure(Launch launch)
@@ -55,7 +56,8 @@ internal static partial class Kernels
         bool first = launch.S1 != 0;
         var worker = new Worker(launch);
         Share share = worker.Of(0, launch.Variables);
-        Measures sums = default;
+        Stationarity judged = default;
+        Secants sums = default;
         for (long i = share.First; i < share.End; i += share.Stride)
         {
             GeneralVariable variable = launch.Variable(i);
@@ -63,12 +65,12 @@ internal static partial class Kernels
             double step = x - previousX.Load(i), lagrangian = gradient + pull, force = Abs(gradient) + absolutePull;
             double change = Unless(Equal(step, 0), lagrangian - previousGradient.Load(i));
             double metric = sums.AddAdaptive(variable, x, step, change, force, first ? 1 : factors.Load(i), perLevel);
-            launch.AddSize(i, sums.AddStationarity(variable, x, step, gradient, lagrangian, change));
+            launch.AddSize(i, judged.Add(variable, x, step, gradient, lagrangian, change));
             launch.AddToRows(i, step, metric);
             metrics.Store(i, metric);
         }
 
-        worker.Reduce(launch, sums);
+        worker.Reduce(launch, new Measures(judged, sums));
     }
 
     public static void Evaluate(Launch launch)
@@ -119,6 +121,15 @@ internal static partial class Kernels
         }
 
         worker.Reduce(launch, sums);
+    }
+
+    /// <summary><see cref="MeasureTotals"/>.</summary>
+    private readonly struct Measures(in Stationarity judged, in Secants sums)
+    {
+        public readonly double Gap = judged.Gap, Worth = judged.Worth, Swing = judged.Swing;
+        public readonly double StepStep = sums.StepStep, StepChange = judged.StepChange, ChangeChange = sums.ChangeChange;
+        public readonly double Extra0 = sums.Extra0, Extra1 = sums.Extra1;
+        public readonly double LongestMove = judged.LongestMove, LongestShare = judged.LongestShare, SteepestDescent = sums.SteepestDescent;
     }
 
     /// <summary><see cref="CommitTotals"/>.</summary>

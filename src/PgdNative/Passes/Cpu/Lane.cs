@@ -73,8 +73,11 @@ internal static unsafe class Lane
     public static double Sum(Real a) => Vector.Sum(a);
 
     [MethodImpl(Inline)]
-    public static double Largest(Real a) =>
-        Width == 4 ? Math.Max(Math.Max(a[0], a[1]), Math.Max(a[2], a[3])) : Math.Max(a[0], a[1]);
+    public static double Largest(Real a)
+    {
+        Vector128<double> pair = Width == 4 ? Vector128.MaxNative(a.AsVector256().GetLower(), a.AsVector256().GetUpper()) : a.AsVector128();
+        return double.MaxNative(pair[0], pair[1]);
+    }
 
     [MethodImpl(Inline)]
     public static Real Load(double* source) => Vector.Load(source);

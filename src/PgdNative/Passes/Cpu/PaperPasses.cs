@@ -18,18 +18,18 @@ internal readonly unsafe struct PaperMeasurePass(PaperMeasure pass) : ITilePass
         double* xs = tile.Read(pass.X), gradients = tile.Read(pass.Gradient);
         double* previousX = tile.Read(pass.PreviousX), previousGradient = tile.Read(pass.PreviousGradient);
         (TRows rows, TDomain domain) = (tileRows, tileDomain);
-        Measures sums = default;
+        (Stationarity judged, Secants sums) = (default, default);
         for (nint i = 0, end = tile.Length; i < end; i += Width)
         {
             TVariable variable = domain.At(i);
             Real x = Load(xs + i), gradient = Load(gradients + i);
             Real step = x - Load(previousX + i), previous = Load(previousGradient + i);
-            rows.AddSize(i, sums.AddStationarity(variable, x, step, gradient, gradient + rows.Pull(i), gradient - previous));
+            rows.AddSize(i, judged.Add(variable, x, step, gradient, gradient + rows.Pull(i), gradient - previous));
             sums.AddPaper(variable, step, gradient, previous);
             rows.Add(i, step, variable.PerWeight(All(1)));
         }
 
-        sums.Complete(domain.At(0), tile.Length / Width, adaptive: false);
+        judged.Flush(domain.At(0), totals);
         rows.Flush(totals, Work);
         sums.Flush(totals);
     }
@@ -67,25 +67,5 @@ internal readonly unsafe struct PaperCommitPass(Trial source, Outcome outcome) :
         tile.Write(outcome.Next, next);
         totals->Scalars[CommitTotals.StepSquared] += Sum(stepSquared);
         totals->Scalars[CommitTotals.NextSquared] += Sum(nextSquared);
-    }
-}
-
-internal static unsafe class MeasuresExtensions
-{
-    [MethodImpl(Inline)]
-    public static void Flush(in this Measures sums, Totals* totals)
-    {
-        double* scalars = totals->Scalars, maxima = totals->Maxima;
-        scalars[MeasureTotals.Gap] += Sum(sums.Gap);
-        scalars[MeasureTotals.Worth] += Sum(sums.Worth);
-        scalars[MeasureTotals.Swing] += Sum(sums.Swing);
-        scalars[MeasureTotals.StepStep] += Sum(sums.StepStep);
-        scalars[MeasureTotals.StepChange] += Sum(sums.StepChange);
-        scalars[MeasureTotals.ChangeChange] += Sum(sums.ChangeChange);
-        scalars[MeasureTotals.GradientChange] += Sum(sums.Extra0);
-        scalars[MeasureTotals.PreviousSquared] += Sum(sums.Extra1);
-        maxima[MeasureTotals.LongestMove] = Math.Max(maxima[MeasureTotals.LongestMove], Largest(sums.LongestMove));
-        maxima[MeasureTotals.LongestShare] = Math.Max(maxima[MeasureTotals.LongestShare], Largest(sums.LongestShare));
-        maxima[MeasureTotals.SteepestDescent] = Math.Max(maxima[MeasureTotals.SteepestDescent], Largest(sums.SteepestDescent));
     }
 }

@@ -79,6 +79,13 @@ internal unsafe struct Tile(long start, int count, double* scratch)
         return values;
     }
 
+    public float* Ones()
+    {
+        float* ones = (float*)Take();
+        new Span<float>(ones, Length).Fill(1);
+        return ones;
+    }
+
     /// <summary>Where to put results for a vector; <see cref="Write"/> completes the job.</summary>
     [MethodImpl(Inline)]
     public double* Target(VectorView vector) => !vector.Single && !IsPadded ? (double*)vector.Data + Start : Take();

@@ -3,14 +3,17 @@ using static PgdNative.Passes.Lane;
 
 namespace PgdNative.Passes.Formulas;
 
-/// <summary>Running <see cref="MeasureTotals"/>, in their order, and what a variable adds to them under each rule.</summary>
-internal struct Measures
+/// <summary>The running <see cref="MeasureTotals"/> that a design is judged by, under either rule.</summary>
+internal struct Stationarity
 {
-    public Real Gap, Worth, Swing, StepStep, StepChange, ChangeChange, Extra0, Extra1, LongestMove, LongestShare, SteepestDescent;
+    public Real Gap, Worth, Swing, StepChange, LongestMove;
 
-    /// <summary>What both rules judge a design by. Returns the variable's reach: how much of it there is to lose.</summary>
+    /// <summary>Plain variables leave it out: it follows from <see cref="LongestMove"/>.</summary>
+    public Real LongestShare;
+
+    /// <summary>Returns the variable's reach: how much of it there is to lose.</summary>
     [MethodImpl(Inline)]
-    public Real AddStationarity<T>(in T variable, Real x, Real step, Real gradient, Real lagrangian, Real change)
+    public Real Add<T>(in T variable, Real x, Real step, Real gradient, Real lagrangian, Real change)
         where T : struct, IVariable
     {
         Real size = variable.Size(x), room = BySign(lagrangian, variable.Upper - x, x - variable.Lower);
@@ -27,6 +30,12 @@ internal struct Measures
 
         return reach;
     }
+}
+
+/// <summary>The running <see cref="MeasureTotals"/> that a rule takes its step length from.</summary>
+internal struct Secants
+{
+    public Real StepStep, ChangeChange, Extra0, Extra1, SteepestDescent;
 
     /// <summary>Eq. 15 and 16, in the inner product of the weights.</summary>
     [MethodImpl(Inline)]
@@ -41,7 +50,7 @@ internal struct Measures
         SteepestDescent = Max(SteepestDescent, Abs(descent));
     }
 
-    /// <summary>Returns the metric v of docs/method.md.</summary>
+    /// <summary>Returns the metric v of docs/method.md. Plain variables leave out the volume, which is their number.</summary>
     [MethodImpl(Inline)]
     public Real AddAdaptive<T>(in T variable, Real x, Real step, Real change, Real force, Real factor, Real perLevel)
         where T : struct, IVariable
@@ -66,17 +75,5 @@ internal struct Measures
         StepStep = MulAdd(step * step, inverse, StepStep);
         ChangeChange = MulAdd(change * change, metric, ChangeChange);
         return metric;
-    }
-
-    /// <summary>Supplies the totals that plain variables leave out, once each lane has seen this many.</summary>
-    [MethodImpl(Inline)]
-    public void Complete<T>(in T variable, double count, bool adaptive)
-        where T : struct, IVariable
-    {
-        if (variable.IsPlain)
-        {
-            LongestShare = LongestMove / variable.Size(default);
-            Extra1 = adaptive ? All(count) : Extra1;
-        }
     }
 }

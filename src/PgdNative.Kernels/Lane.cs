@@ -25,6 +25,8 @@ internal static class Lane
 
     public static Real MulAdd(Real a, Real b, Real c) => (a * b) + c;
 
+    public static Real MulSubtract(Real a, Real b, Real c) => c - (a * b);
+
     public static Mask Equal(Real a, Real b) => a == b;
 
     public static Mask Less(Real a, Real b) => a < b;

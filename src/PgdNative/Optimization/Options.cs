@@ -85,7 +85,7 @@ internal sealed class Options
                 return (Option)k;
             }
 
-            int distance = Distance(name, Table[k].Name);
+            int distance = Distance(name, Table[k].Name) - (3 * SharedStart(name, Table[k].Name));
             (nearest, least) = distance < least ? (k, distance) : (nearest, least);
         }
 
@@ -137,6 +137,17 @@ internal sealed class Options
         }
 
         return hash;
+    }
+
+    private static int SharedStart(ReadOnlySpan<byte> typed, string name)
+    {
+        int count = 0;
+        while (count < Math.Min(typed.Length, name.Length) && typed[count] == name[count])
+        {
+            count++;
+        }
+
+        return count;
     }
 
     /// <summary>An edit distance in which letters left out are cheap, so that "tol" and "max_eval" find their options.</summary>

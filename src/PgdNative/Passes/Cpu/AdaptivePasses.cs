@@ -93,8 +93,9 @@ internal readonly unsafe struct AdaptiveCommitPass(Trial source, Outcome outcome
         {
             TVariable variable = domain.At(i);
             Real pull = rows.Pull(i);
+            Real lastStep = Load(trial.X + i) - Load(trial.PreviousX + i);
             Move move = trial.At(i, variable, pull);
-            Real destination = move.Destination(variable), lastStep = move.Origin - Load(trial.PreviousX + i);
+            Real destination = move.Destination(variable);
             Store(factors + i, first ? All(1) : Move.NextFactor(Load(factors + i), lastStep, destination - move.Origin));
             Store(previousGradient + i, MulAdd(scale, pull, Load(trial.Gradient + i)));
             Store(trial.PreviousX + i, move.Origin);

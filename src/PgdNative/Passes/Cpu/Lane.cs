@@ -41,6 +41,11 @@ internal static unsafe class Lane
     [MethodImpl(Inline)]
     public static Real MulAdd(Real a, Real b, Real c) => Vector.MultiplyAddEstimate(a, b, c);
 
+    /// <summary>c − a·b.</summary>
+    [MethodImpl(Inline)]
+    public static Real MulSubtract(Real a, Real b, Real c) =>
+        Width == 4 ? Fma.MultiplyAddNegated(a.AsVector256(), b.AsVector256(), c.AsVector256()).AsVector() : MulAdd(-a, b, c);
+
     [MethodImpl(Inline)]
     public static Mask Equal(Real a, Real b) => new(Vector.Equals<double>(a, b));
 
@@ -48,7 +53,8 @@ internal static unsafe class Lane
     public static Mask Less(Real a, Real b) => new(Vector.LessThan<double>(a, b));
 
     [MethodImpl(Inline)]
-    public static Real Select(Mask mask, Real ifSet, Real otherwise) => Vector.ConditionalSelect(mask.Bits, ifSet, otherwise);
+    public static Real Select(Mask mask, Real ifSet, Real otherwise) =>
+        Width == 4 ? BySign(mask.Bits, ifSet, otherwise) : Vector.ConditionalSelect(mask.Bits, ifSet, otherwise);
 
     /// <summary>Chooses by the sign bit.</summary>
     [MethodImpl(Inline)]

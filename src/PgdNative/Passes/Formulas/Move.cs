@@ -43,7 +43,7 @@ internal readonly struct Move(Real origin, Real wanted, Real metric, Real limit)
     public static Move Adaptive<T>(in T variable, Real x, Real previousX, Real gradient, Real metric, Real pull, in Pace pace)
         where T : struct, IVariable
     {
-        Real wanted = MulAdd(-metric, MulAdd(pace.StepLength, gradient, pull), pace.Momentum * (x - previousX));
+        Real wanted = MulSubtract(metric, MulAdd(pace.StepLength, gradient, pull), pace.Momentum * (x - previousX));
         return new Move(x, wanted, metric, pace.Limit(variable, x));
     }
 

@@ -37,11 +37,32 @@ def linear(A, b):
     return lambda x: (A @ x - b, A)
 
 
+def scaled(function, factor):
+    return lambda x: tuple(factor * part for part in function(x))
+
+
 def assert_solved(outcome, x, multipliers=None, within=1e-3):
     assert outcome[2] == "converged"
     assert outcome[0] == pytest.approx(x, abs=within)
     if multipliers is not None:
         assert outcome[1] == pytest.approx(multipliers, rel=1e-2, abs=0)
+
+
+@pytest.mark.parametrize("f_scale", [1e-10, 1, 1e10])
+@pytest.mark.parametrize("g_scale", [1e-10, 1, 1e10])
+@pytest.mark.parametrize("x0", [(0.2, 0.1), (0.9, 1)])
+def test_units_do_not_matter(solve, f_scale, g_scale, x0):
+    assert_solved(solve(scaled(bowl, f_scale), x0, scaled(budget, g_scale)), [0.5, 0.5], [f_scale / g_scale])
+
+
+@pytest.mark.parametrize("A, b, equality", [([[1, 1]], [1], [True]), ([[1, 1], [1, 1]], [1, 1], None),
+                                            ([[1, 1], [1, 1]], [1, 1], [True, True]),
+                                            ([[1, 1], [-1, -1]], [1, -1], None), ([[1, 1], [0, 0]], [1, 0], None),
+                                            ([[1, 1], [2, 2], [1, 0], [0, 1], [3, 1]], [1, 2, 0.9, 0.8, 2.5], None)])
+def test_other_ways_to_state_the_same_constraint(solve, A, b, equality):
+    outcome = solve(bowl, [0.2, 0.1], linear(A, b), equality=equality)
+    assert_solved(outcome, [0.5, 0.5])
+    assert outcome[1] @ np.array(A) == pytest.approx([1, 1], rel=1e-2)
 
 
 @pytest.mark.parametrize("x0", [(np.nextafter(1, 2), np.nextafter(0, -1)), (1e30, -1e30)])
@@ -84,6 +105,12 @@ def test_a_tiny_first_gradient_is_not_convergence(solve):
     assert_solved(solve(lambda x: (-x**4, -4 * x**3), [1e-3]), [1], within=0)
 
 
+@pytest.mark.parametrize("constraints, x", [(None, [1, 1]), (budget, [0.5, 0.5])])
+@pytest.mark.parametrize("x0", [(0, 0), (-300, 500)])
+def test_infinite_bounds(solve, constraints, x, x0):
+    assert_solved(solve(bowl, x0, constraints, lower=-INF, upper=INF, tolerance=1e-8), x)
+
+
 @pytest.mark.parametrize("t", [0, 100])
 def test_a_minimax_with_an_unbounded_level(solve, t):
     def constraints(v):
@@ -92,6 +119,12 @@ def test_a_minimax_with_an_unbounded_level(solve, t):
 
     assert_solved(solve(lambda v: (v[1], [0, 1]), [0.7, t], constraints, lower=[-2, -INF], upper=[2, INF]),
                   [0, 1], [0.5, 0.5])
+
+
+def test_an_infinite_slope_at_the_answer():
+    with np.errstate(divide="ignore"):
+        result = pgd.optimize(lambda x: (np.sqrt(x), 0.5 / np.sqrt(x)), [0.5])
+    assert 0 <= result.x[0] < 1e-6
 
 
 def test_a_changed_objective_is_followed_and_sooner_after_a_reset():

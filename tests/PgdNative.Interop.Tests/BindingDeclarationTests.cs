@@ -12,6 +12,15 @@ internal sealed class BindingDeclarationTests
         Assert.That(declared.Against(Header.Current.All, untypedPointers: true), Is.Empty);
     }
 
+    [Test]
+    public void JuliaDeclaresItsPartOfTheHeader()
+    {
+        string script = Checkout.PathOf("tests/PgdNative.Interop.Tests/describe_julia.jl");
+        var declared = Declarations.Parse(Checkout.Run("sh", Checkout.PathOf("build/julia.sh"), "--startup-file=no", "--compile=min", script));
+        Assert.That(declared.Keys, Is.SupersetOf((string[])["pgd_step", "pgd_optimize_f32", "pgd_objective", "pgd_report", "PGD_CSR"]));
+        Assert.That(declared.Against(Header.Current.All, untypedPointers: true), Is.Empty);
+    }
+
     [TestCase("pgd_nothing i32()")]
     [TestCase("PGD_LIMIT 3")]
     [TestCase("pgd_create i32(i32,i64,void*)")]

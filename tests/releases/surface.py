@@ -25,9 +25,9 @@ def exports(library):
 def _headers():
     for header in sorted(ROOT.glob("include/*.h")):
         text = " ".join(header.read_text().split())
-        for name in re.findall(r"#define (PGD_\w+)", text):
+        for name in re.findall(r"#define (PGD_(?!DETAIL_)\w+)", text):
             yield f"{header.name} defines {name}"
-        for prototype in re.findall(r"static inline ([^(]*\bpgd_[^{]*) \{", text):
+        for prototype in re.findall(r"static inline ([^(]*\bpgd_(?!detail_)\w+\([^{]*) \{", text):
             yield f"{header.name} has {prototype}"
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+import pgdnative
 import surface
 from pgdnative import _abi, _library
 from surface import ROOT
@@ -16,6 +17,11 @@ each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: f
 
 def test_a_release_is_recorded():
     assert RELEASES
+
+
+def test_julias_project_file_has_the_one_version():
+    """Every other package is given it by the build, but Julia's is used straight from the repository."""
+    assert f'\nversion = "{pgdnative.__version__}"\n' in (ROOT / "bindings/julia/Project.toml").read_text()
 
 
 @each_release

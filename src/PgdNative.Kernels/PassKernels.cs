@@ -130,6 +130,7 @@ internal static partial class Kernels
         public readonly double StepStep = sums.StepStep, StepChange = judged.StepChange, ChangeChange = sums.ChangeChange;
         public readonly double Extra0 = sums.Extra0, Extra1 = sums.Extra1;
         public readonly double LongestMove = judged.LongestMove, LongestShare = judged.LongestShare, SteepestDescent = sums.SteepestDescent;
+        public readonly double Outside = -judged.Inside;
     }
 
     /// <summary><see cref="CommitTotals"/>.</summary>

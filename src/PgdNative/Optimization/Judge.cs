@@ -62,7 +62,7 @@ internal sealed unsafe class Judge(Sweeps sweeps, Projector projector, Options o
         double scale = worth + (0.1 * Math.Min(curvature, earlier));
 
         idleSteps = share < 1e-11 && !first ? idleSteps + 1 : 0;
-        report.Excess = Excess(design.Constraints);
+        report.Excess = measured.Maxima[MeasureTotals.Outside] > 0 ? double.PositiveInfinity : Excess(design.Constraints);
         report.Resolution = options[Option.Tolerance] * scale;
         report.Kkt = worth == 0 || gap == 0 ? 0 : gap < scale ? gap / scale : 1;
         return report;

@@ -94,7 +94,12 @@ internal static class MeasureTotals
     public const int Scalars = 8;
 
     /// <summary>‖s‖∞, the same in units of each variable's size, and ‖∇f/w‖∞ (paper).</summary>
-    public const int LongestMove = 0, LongestShare = 1, SteepestDescent = 2, Maxima = 3;
+    public const int LongestMove = 0, LongestShare = 1, SteepestDescent = 2;
+
+    /// <summary>How far x lies outside its bounds.</summary>
+    public const int Outside = 3;
+
+    public const int Maxima = 4;
 
     public const RowWork Work = RowWork.Pull | RowWork.AbsolutePull | RowWork.Sums | RowWork.Sizes;
 }

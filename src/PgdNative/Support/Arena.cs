@@ -15,9 +15,9 @@ internal unsafe struct Block<T>
 }
 
 /// <summary>Owns all the native memory of one solver, counts it, and frees it in one go.</summary>
-internal sealed unsafe partial class Arena
+internal sealed unsafe class Arena
 {
-    private const int Alignment = 64, HugePage = 2 << 20, AdviseHugePages = 14;
+    private const int Alignment = 64;
 
     private Header* newest;
 
@@ -36,13 +36,6 @@ internal sealed unsafe partial class Arena
         catch (OutOfMemoryException)
         {
             throw Fault.Of(Error.Memory, $"out of memory: {bytes} more bytes are needed, beside the solver's {Bytes}");
-        }
-
-        if (bytes >= 2 * HugePage && OperatingSystem.IsLinux())
-        {
-            // Sweeps run faster over huge pages. If the system has none to give, nothing changes.
-            nint first = ((nint)raw + HugePage - 1) & -HugePage;
-            _ = madvise(first, (nuint)(((nint)raw + bytes - first) & -HugePage), AdviseHugePages);
         }
 
         var data = (T*)(((nint)raw + sizeof(Header) + Alignment - 1) & -Alignment);
@@ -82,9 +75,6 @@ internal sealed unsafe partial class Arena
             Free(newest);
         }
     }
-
-    [LibraryImport("libc")]
-    private static partial int madvise(nint start, nuint length, int advice);
 
     private void Free(Header* header)
     {

@@ -17,6 +17,8 @@ internal static unsafe class MeasureFlush
         scalars[MeasureTotals.Swing] += Sum(sums.Swing);
         scalars[MeasureTotals.StepChange] += Sum(sums.StepChange);
         Raise(maxima + MeasureTotals.LongestMove, sums.LongestMove);
+        Real allowance = variable.IsPlain ? Stationarity.FloatRounding * Max(Abs(variable.Lower), Abs(variable.Upper)) : default;
+        Raise(maxima + MeasureTotals.Outside, -sums.Inside - allowance);
         Raise(maxima + MeasureTotals.LongestShare, variable.IsPlain ? sums.LongestMove / variable.Size(default) : sums.LongestShare);
     }
 

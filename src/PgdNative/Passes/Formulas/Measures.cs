@@ -8,15 +8,22 @@ internal struct Stationarity
 {
     public Real Gap, Worth, Swing, StepChange, LongestMove;
 
+    /// <summary>The least room to a bound, if that is negative.</summary>
+    public Real Inside;
+
     /// <summary>Plain variables leave it out: it follows from <see cref="LongestMove"/>.</summary>
     public Real LongestShare;
+
+    /// <summary>A design of floats may lie this far outside a bound that is not a float. Plain variables leave it out.</summary>
+    public const double FloatRounding = 2e-7;
 
     /// <summary>Returns the variable's reach: how much of it there is to lose.</summary>
     [MethodImpl(Inline)]
     public Real Add<T>(in T variable, Real x, Real step, Real gradient, Real lagrangian, Real change)
         where T : struct, IVariable
     {
-        Real size = variable.Size(x), room = BySign(lagrangian, variable.Upper - x, x - variable.Lower);
+        Real size = variable.Size(x), above = variable.Upper - x, below = x - variable.Lower, room = BySign(lagrangian, above, below);
+        Inside = Min(Inside, variable.IsPlain ? Min(above, below) : MulAdd(All(FloatRounding), Abs(x), Min(above, below)));
         Real reach = Clip(Abs(x), All(1e-6) * size, size);
         Gap = MulAdd(Abs(lagrangian), variable.IsPlain ? Abs(room) : Min(Abs(room), size), Gap);
         Worth = MulAdd(Abs(gradient), reach, Worth);

@@ -25,7 +25,7 @@ def draw_design(axes: Any, densities: Array) -> None:
     axes.spines[:].set_color("0.8")
     if len(densities) > 1:
         axes.legend(handles=[Patch(color=colour, label=f"material {k + 1}") for k, colour in enumerate(COLOURS)],
-                    loc="upper right", frameon=False, fontsize="small")
+                    loc="center left", frameon=False, fontsize="small", handlelength=1)
 
 
 def draw(file: BinaryIO, title: str, problem: Problem, x: Array, history: Array) -> None:

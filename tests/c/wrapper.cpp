@@ -68,7 +68,7 @@ template <class Array> void steps_and_runs(Array start)
     EXPECT(wrong.verdict == PGD_GRADIENTS_WRONG && wrong.constraint == 0 && wrong.index == 1 && wrong.message.find("dg[0, 1]") == 0);
     const pgd::Result result = optimizer.optimize(start, bowl, budget);
     EXPECT(result.success() && near(start, {0.5, 0.5}, 1e-2) && near(result.constraints, {0}, 1e-4));
-    EXPECT(result.multipliers.at(0) > 0 && result.message.find("converged") == 0);
+    EXPECT(near(result.multipliers, {1}, 1e-2) && result.message.find("converged") == 0);
 }
 
 void every_form_of_jacobian()
@@ -109,6 +109,7 @@ void the_statement()
 
     pgd::Optimizer unconstrained(2, 0);
     EXPECT(unconstrained.optimize(x = {0, 0}, bowl).success() && near(x, {1, 1}, 1e-3));
+    unconstrained.reset();
     EXPECT(unconstrained.step(x = {0.5, 0.5}, 0.5, {-1, -1}).multipliers.empty() && x[0] > 0.5);
 }
 

@@ -30,7 +30,8 @@ def depot(tmp_path_factory):
 
 
 def test_the_packages_own_tests():
-    run(*IN_CHECKOUT, PACKAGE / "test" / "runtests.jl", JULIA_NUM_THREADS="3")
+    threaded = ["-e", "@assert Threads.nthreads() >= 2", "-e", "include(ARGS[1])"]
+    run(*IN_CHECKOUT, *threaded, PACKAGE / "test" / "runtests.jl", JULIA_NUM_THREADS="2")
 
 
 def test_the_version_is_the_librarys():
@@ -69,7 +70,8 @@ def test_the_example():
 
 
 def test_pkg_develop_finds_the_build(tmp_path):
-    found = run(*JULIA, f"--project={tmp_path}", "-e", "using Pkg; Pkg.develop(path=ARGS[1])", "-e", PROBE, PACKAGE)
+    script = "using Pkg; folder = ARGS[1]; Pkg.develop(path=folder)"
+    found = run(*JULIA, f"--project={tmp_path}", "-e", script, "-e", PROBE, PACKAGE)
     assert f"{ROOT}/artifacts/native/" in found
 
 
@@ -82,7 +84,7 @@ def test_a_git_url_finds_an_install(tmp_path):
     shutil.copytree(prefix, home / ".local")
     (tmp_path / "wrong.c").write_text("int pgd_abi(void) { return 99; }")
     run("cc", "-shared", "-o", "wrong.so", "wrong.c", cwd=tmp_path)
-    script = """using Pkg; Pkg.add(url=ARGS[1], subdir="bindings/julia"); using PgdNative
+    script = """using Pkg; url = ARGS[1]; Pkg.add(url=url, subdir="bindings/julia"); using PgdNative
         for (name, value) in zip(ARGS[2:2:end], ARGS[3:2:end])
             found = withenv(name => value) do
                 try realpath(PgdNative.dlpath(PgdNative.open_library())) catch error; sprint(showerror, error) end

@@ -20,7 +20,7 @@ static void compare(const Slice *slice, const Slice *whole)
     EXPECT(mine->status == serial->status && mine->path == serial->path && mine->evaluations == serial->evaluations);
     EXPECT(fabs(mine->kkt - serial->kkt) < 1e-9 && fabs(mine->change - serial->change) < 1e-9);
 
-    double shared[4 + MOST_ROWS] = {mine->kkt, mine->change, mine->violation, (double)mine->passes}, first[4 + MOST_ROWS];
+    double shared[4 + MOST_ROWS] = {mine->kkt, mine->change, mine->violation, (double)mine->reductions}, first[4 + MOST_ROWS];
     memcpy(shared + 4, slice->multipliers, sizeof slice->multipliers);
     memcpy(first, shared, sizeof shared);
     MPI_Bcast(first, 4 + MOST_ROWS, MPI_DOUBLE, 0, MPI_COMM_WORLD);

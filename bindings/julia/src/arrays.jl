@@ -33,7 +33,10 @@ function input(name, value, shape, ::Type{T}=Float64) where {T}
 end
 
 # Whether writing to x reaches the caller's memory, and cannot fail halfway.
-writable(x) = x isa Union{DenseArray,StridedArray} || (x isa AbstractArray && parent(x) !== x && !(x isa Diagonal) && writable(parent(x)))
+function writable(x)
+    structured = parentmodule(typeof(x)) === LinearAlgebra && !(x isa Union{Adjoint,Transpose})
+    return x isa StridedArray || (x isa AbstractArray && !structured && parent(x) !== x && writable(parent(x)))
+end
 
 function updatable(name, x)
     eltype(x) <: Precision && isconcretetype(eltype(x)) && writable(x) && return packed(eltype(x), x)

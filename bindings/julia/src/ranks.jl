@@ -1,9 +1,9 @@
 """
     PgdNative.Ranks(reduce!, rank, ranks; local_ranks=ranks)
 
-Pass this as `comm` when each of `ranks` processes or threads holds a slice of the design. `rank` counts from 0, as in
-MPI. x, df, the bounds and the columns of the Jacobian are then local; f, g and b are global; and every call that takes
-`comm`, and `step!`, is collective.
+Pass this as `comm` when each of `ranks` processes or threads (never two tasks on one thread) holds a
+slice of the design. `rank` counts from 0, as in MPI. x, df, the bounds and the columns of the Jacobian are then local;
+f, g and b are global; and every call that takes `comm`, and `step!`, is collective.
 
 `reduce!(sums, maxima)` replaces two vectors, either of which may be empty, by their sums and their maxima over all
 ranks, with the same bits on each. `local_ranks` is how many of the ranks share this machine's cores.
@@ -26,7 +26,10 @@ mutable struct Solver
 
     function Solver(n, m, comm)
         handle = Ref(C_NULL)
-        check(pgd_create(n, m, handle))
+        if pgd_create(n, m, handle) != PGD_OK
+            GC.gc() # Abandoned optimizers are small to Julia, but may hold all of the library's memory or handles.
+            check(pgd_create(n, m, handle))
+        end
         solver = finalizer(close, new(handle[], comm, Guard()))
         if comm !== nothing
             check(pgd_set_ranks(solver, comm.rank, comm.ranks, comm.local_ranks, reduce_pointer(), pointer_from_objref(solver)))
@@ -85,6 +88,7 @@ end
 
 # Collective. An exception in `work` on one rank becomes an exception on all.
 together(work, ::Nothing) = work()
+together(work, comm) = throw(ArgumentError("comm must be a PgdNative.Ranks, not $(typeof(comm))"))
 
 function together(work, comm::Ranks)
     witness = Solver(0, 0, comm)

@@ -20,6 +20,23 @@ end
     @test thrown(() -> optimize(x -> endless(0), START)) isa StackOverflowError
 end
 
+Sys.isunix() && @testset "Ctrl-C reaches the caller, and x is the best design so far" begin
+    script = """
+        using PgdNative
+        Base.exit_on_sigint(false)
+        x = [0.0]
+        function interrupt(progress)
+            progress.nfev == 2 && ccall(:kill, Cint, (Cint, Cint), getpid(), 2) == 0 && foreach(_ -> rand(100), 1:10^8)
+        end
+        try
+            optimize!(x -> (-x[1], [-1]), x; callback=interrupt)
+        catch exception
+            print(exception, x[1] > 0)
+        end"""
+    command = `$(Base.julia_cmd()) --project=$(Base.active_project()) -e $script`
+    @test withenv(() -> read(command, String), "JULIA_NUM_THREADS" => "1") == "InterruptException()true"
+end
+
 @testset "the callback" begin
     seen = []
     result = optimize(quartic, START, linear; callback=p -> (push!(seen, p); p.nfev == 3))

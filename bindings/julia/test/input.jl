@@ -43,6 +43,7 @@ end
     for (arguments, text) in Any[
         ([0, 0, 0, 0, 0, 0], f, df, g, dg) => "ArgumentError: x is changed in place",
         (0.0:0.1:0.5, f, df, g, dg) => "x is changed in place",
+        (UpperTriangular(zeros(2, 2)), f, df, g, dg) => "x is changed in place",
         (zeros(5), f, df, g, dg) => "x must have 6 entries, not 5",
         (x, "1", df, g, dg) => "f must be a real number",
         (x, f, df[1:5], g, dg) => "df must have size (6,), not (5,)",

@@ -25,6 +25,7 @@ end
 function thrown(@nospecialize(call))
     try
         call()
+        return nothing
     catch exception
         return exception
     end

@@ -26,6 +26,7 @@ end
     result = optimize(bowl, x0, budget)
     @test result.success && result.x isa Vector{T} && x0 == T[0.2, 0.1] && startswith(result.message, "converged")
     @test result.x ≈ [0.5, 0.5] atol = 1e-2
+    @test result.multipliers ≈ [1] atol = 1e-2
     @test (result.fun, result.constraints) == (bowl(result.x)[1], [budget(result.x)[1]])
     @test optimize!(bowl, x0, budget).x === x0 && x0 == result.x
 end

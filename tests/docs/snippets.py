@@ -29,6 +29,8 @@ PROSE = {"text", "math", "bibtex", "mermaid"}
 COMPILERS = {"c": ["cc", "-std=c99"], "cpp": ["c++", "-std=c++17"]}
 #: What a snippet's include needs from pkg-config.
 PACKAGES = {"mpi.h": "mpi-c", "nlopt.h": "nlopt", "<Eigen/": "eigen3"}
+#: Open MPI as one process, with no daemon and no network.
+LONE_RANK = {"OMPI_MCA_ess_singleton_isolated": "1", "OMPI_MCA_pml": "ob1", "OMPI_MCA_btl": "self"}
 
 FENCE = re.compile(r"^(?: *<!-- from (?P<source>\S+) -->\s*\n)?"
                    r" *(?P<fence>```+|~~~+) *(?P<language>\S*).*\n(?P<code>(?:.*\n)*?) *(?P=fence) *$", re.MULTILINE)
@@ -71,7 +73,8 @@ def _check_excerpt(snippet):
 def _run(command, folder, **environment):
     done = subprocess.run(command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, timeout=300,
                           env={**os.environ, "MPLBACKEND": "agg", "PGDNATIVE_LIBRARY": _library.find(),
-                               "PYTHONPATH": str(Path(_library.__file__).resolve().parents[1]), **environment})
+                               "PYTHONPATH": str(Path(_library.__file__).resolve().parents[1]), **LONE_RANK,
+                               **environment})
     assert done.returncode == 0, f"{command[0]} failed:\n{done.stdout}"
     return done.stdout
 

@@ -78,7 +78,7 @@ internal static unsafe partial class Exports
             Check.Apart(outputs, [Extent.Of("df", df, n).Required(), Extent.Of("g", g, m).Required()]);
             var design = new Design { X = x, Next = x, Gradient = df, Objective = f, Constraints = g };
             Report result = solver.Step(design, JacobianCheck.View(dg, "dg", solver.Sweeps, outputs));
-            Check.WriteRows(multipliers, solver.Stepper.History.Multipliers.Span);
+            Check.WriteRows(multipliers, solver.Stepper.Multipliers);
             Check.WriteStruct(report, PgdReport.Of(solver, result));
         }
     }

@@ -189,7 +189,7 @@ internal sealed unsafe class Runner(Solver solver, Arena arena)
         {
             Sweeps.Backend.Copy(State.Evaluated, State.Best);
             State.Constraints.Span.CopyTo(State.BestConstraints.Span);
-            Stepper.History.Multipliers.Span.CopyTo(State.BestMultipliers.Span);
+            Stepper.Multipliers.CopyTo(State.BestMultipliers.Span);
             (State.BestReport, State.RecheckAt, State.Doubt) = (report, State.Evaluations + DoubtfulAge, 0);
         }
         else if (report.IsFeasible && (ending ? lead > 0 : State.Evaluations >= State.RecheckAt && lead > DoubtfulLead * Math.Abs(best)))

@@ -13,7 +13,7 @@ internal sealed unsafe class Stepper
     private readonly Arena arena;
     private readonly AdaptiveRule adaptive;
     private readonly PaperRule paper;
-    private Block<double> zeros;
+    private Block<double> zeros, reported;
 
     public Stepper(Sweeps sweeps, Projector projector, Options options, Arena arena)
     {
@@ -28,6 +28,9 @@ internal sealed unsafe class Stepper
 
     public Judge Judge { get; }
 
+    /// <summary>What the last step reports: its own multipliers, or for a converged design, those that show it to be so.</summary>
+    public Span<double> Multipliers => reported.Span;
+
     public StepRule Rule => options.Method == Method.Paper ? paper : adaptive;
 
     /// <summary>The steps that the present method has taken since the last reset.</summary>
@@ -35,7 +38,7 @@ internal sealed unsafe class Stepper
 
     public void Open()
     {
-        zeros = default;
+        zeros = reported = default;
         Judge.Open();
         History.Open();
         adaptive.Open();
@@ -47,6 +50,7 @@ internal sealed unsafe class Stepper
         History.Reserve();
         Rule.Reserve();
         arena.Reserve(ref zeros, sweeps.Rows);
+        arena.Reserve(ref reported, sweeps.Rows);
         Judge.Reserve();
     }
 
@@ -76,12 +80,18 @@ internal sealed unsafe class Stepper
         bool first = fresh || Steps == 0;
         double* last = first ? zeros.Data : History.Multipliers.Data;
         Totals measured = Rule.Measure(design, last, first);
-        if (!measured.IsFinite)
+        if (!measured.IsFinite || Math.Max(measured.Scalars[MeasureTotals.Worth], measured.Scalars[MeasureTotals.Gap]) > Limits.Largest)
         {
             throw sweeps.Diagnose(design.X, "x", design.Gradient, "dg");
         }
 
         Report report = Judge.Assess(design, measured, last, first);
+        for (int row = 0; row < sweeps.Rows; row++)
+        {
+            // The row was an equality until now, and its multiplier proves nothing.
+            report.Kkt = last[row] < 0 && !projector.Equalities[row] ? 1 : report.Kkt;
+        }
+
         Trial trial = Rule.Propose(design, measured, report, first);
         for (int row = 0; row < sweeps.Rows; row++)
         {
@@ -93,10 +103,14 @@ internal sealed unsafe class Stepper
         bool blocked = projector.Solve(trial) == Verdict.Infeasible;
         double* multipliers = projector.Dual.Unscaled;
         double scale = worth == 0 ? 0 : Math.Min(1 / trial.StepLength, blocked ? worth / Pull(multipliers) : double.PositiveInfinity);
+
+        // Multipliers that overflow would spoil every later step.
+        scale = scale * Dual.Norm(new ReadOnlySpan<double>(multipliers, sweeps.Rows)) < double.MaxValue ? scale : 0;
         bool? atRest = Rule.Commit(design, trial, multipliers, scale, first);
         report.Status = Judge.Conclude(design, report, blocked, atRest, first);
         for (int row = 0; row < sweeps.Rows; row++)
         {
+            Multipliers[row] = report.Status == Status.Converged ? last[row] : scale * multipliers[row];
             History.Multipliers[row] = scale * multipliers[row];
         }
 

@@ -46,6 +46,11 @@ internal unsafe struct Probe(Sweeps sweeps, Arena arena)
         arena.Reserve(ref gradient, sweeps.Variables);
 
         sweeps.Blend(x, x, 0, Design);
+        if (backend.FindNonFinite(Design) is { } beyond)
+        {
+            throw Fault.Of(Error.Limit, $"the bounds of x[{beyond.Index}] lie beyond the range of its type");
+        }
+
         VectorView start = Fetch(Design, staged);
         for (long i = 0; i < sweeps.Variables; i++)
         {
@@ -53,10 +58,12 @@ internal unsafe struct Probe(Sweeps sweeps, Arena arena)
         }
 
         Domain domain = sweeps.Domain;
+        double largest = x.Single ? float.MaxValue : double.MaxValue;
         VectorView lower = Fetch(domain.Lower, staged), upper = Fetch(domain.Upper, gradient);
         for (long i = 0; i < sweeps.Variables; i++)
         {
-            direction[i] = Aim(origin[i], lower.IsNull ? domain.ScalarLower : lower[i], upper.IsNull ? domain.ScalarUpper : upper[i], Draw(i));
+            (double low, double high) = (lower.IsNull ? domain.ScalarLower : lower[i], upper.IsNull ? domain.ScalarUpper : upper[i]);
+            direction[i] = Aim(origin[i], Math.Max(low, -largest), Math.Min(high, largest), Draw(i));
         }
     }
 

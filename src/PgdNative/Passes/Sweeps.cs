@@ -194,7 +194,7 @@ internal sealed unsafe class Sweeps(Arena arena)
 
         Ranks.Agree();
         return Fault.Of(
-            Error.Limit, $"sums over {pointName} and the gradients overflow: scale them, and their products, to below {Limits.Largest}");
+            Error.Limit, $"sums over {pointName} and the gradients overflow: scale them, and their products, to below {Limits.Farthest}");
     }
 
     /// <summary>For the short vectors that live on the host.</summary>

@@ -30,7 +30,8 @@ internal sealed class IndependentSolver(Dual dual, Arena arena)
     public void Reserve() => arena.Reserve(ref roots, dual.Rows);
 
     /// <summary>Leaves the dual evaluated at its answer, or at multipliers that give the same point.</summary>
-    public Verdict Solve()
+    /// <param name="distance">How far the target lies from the bounds, roughly; zero if unknown.</param>
+    public Verdict Solve(double distance)
     {
         roots.Span.Clear();
         bool done = dual.Rows == 0;
@@ -47,7 +48,7 @@ internal sealed class IndependentSolver(Dual dual, Arena arena)
             {
                 if (roots[row].Phase != Phase.Done)
                 {
-                    Advance(row, ref roots[row]);
+                    Advance(row, ref roots[row], distance);
                     done &= roots[row].Phase == Phase.Done;
                 }
             }
@@ -62,7 +63,7 @@ internal sealed class IndependentSolver(Dual dual, Arena arena)
         return worst;
     }
 
-    private void Advance(int row, ref Root root)
+    private void Advance(int row, ref Root root, double distance)
     {
         ref double multiplier = ref dual.Multipliers[row];
         double defect = dual.Defect(row), rate = dual.Curvature(row, row), tolerance = dual.Tolerance(row);
@@ -109,7 +110,7 @@ internal sealed class IndependentSolver(Dual dual, Arena arena)
         }
 
         double size = Math.Abs(defect), room = multiplier - dual.Floors[row];
-        root.Reach = defect < 0 && double.IsFinite(room) ? room : Math.Min(Far * (size + Math.Abs(multiplier)), Limits.Largest * 1e20);
+        root.Reach = defect < 0 && double.IsFinite(room) ? room : Math.Min(Far * (size + Math.Abs(multiplier) + distance), Limits.Largest * 1e20);
         (root.Phase, root.Origin, root.Sign) = (Phase.Search, multiplier, Math.Sign(defect));
         (root.Plateau, root.PlateauResidual) = (multiplier, defect);
         root.Search = new RootSearch(size, rate > 0 ? size / rate : Math.Max(4 * size, Math.Abs(multiplier) / 2), size, root.Reach);

@@ -94,7 +94,7 @@ internal sealed unsafe class Projector
     public Verdict Solve(in Trial trial, double distance = 0)
     {
         (Dual.Trial, Dual.Reach) = (trial, 1);
-        Verdict verdict = Path == Path.Newton ? coupled.Solve(distance) : independent.Solve();
+        Verdict verdict = Path == Path.Newton ? coupled.Solve(distance) : independent.Solve(distance);
         return verdict == Verdict.Solved && (zeroRowViolation > 0 || Dual.Relaxed) ? Verdict.Infeasible : verdict;
     }
 
@@ -108,6 +108,13 @@ internal sealed unsafe class Projector
         var trial = new Trial { Kind = TrialKind.Nearest, X = z, StepLength = 1 };
         multipliers.Span.Clear();
         Verdict verdict = Solve(trial, distance);
+        if (verdict != Verdict.Solved && start != null)
+        {
+            // Rebasing at an absurd start would round z away.
+            Dual.Relaxed = false;
+            verdict = Solve(trial, SetRows(z, b, null));
+        }
+
         for (int round = 0; verdict == Verdict.Stalled; round++)
         {
             // Far from the bounds, z − Aᵀλ loses the digits that decide the answer. Storing that difference fixes its
@@ -146,7 +153,7 @@ internal sealed unsafe class Projector
     private double SetRows(VectorView z, double* b, double* start)
     {
         Totals survey = sweeps.Survey(z);
-        if (!survey.IsFinite)
+        if (!survey.IsFinite || survey.Scalars[0] > Limits.Farthest * Limits.Farthest)
         {
             throw sweeps.Diagnose(z, "z", default, "A");
         }
@@ -157,6 +164,13 @@ internal sealed unsafe class Projector
             if (squaredNorm < Limits.Smallest * Limits.Smallest && survey.Size[row] > 0)
             {
                 throw Fault.Of(Error.Limit, $"row {row} of A is shorter than {Limits.Smallest} but not zero: scale it and b[{row}] up");
+            }
+
+            // A limit that is further off than this on its slack side just means "none".
+            double reach = Math.Max(survey.Magnitude[row], equalities[row] ? Math.Abs(b[row]) : -b[row]);
+            if (squaredNorm > 0 && reach > Limits.Farthest * Math.Sqrt(squaredNorm))
+            {
+                throw Fault.Of(Error.Limit, $"z or b[{row}] exceeds {Limits.Farthest} as row {row} of A measures it: scale the variables down");
             }
 
             SetRow(row, squaredNorm, -b[row], 1e-20 * survey.Magnitude[row], start == null ? 0 : start[row]);

@@ -17,6 +17,9 @@ internal static class Limits
     /// <summary>Sums of squares must stay finite and normal.</summary>
     public const double Largest = 1e140, Smallest = 1e-140;
 
+    /// <summary>Distances in a projection must stay well below <see cref="Largest"/>, which stands for infinity there.</summary>
+    public const double Farthest = 1e130;
+
     public const double SmallestWeight = 1e-100;
 
     /// <summary>Bounds this far apart count as infinite when a variable's size is taken.</summary>

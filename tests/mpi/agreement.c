@@ -42,8 +42,8 @@ static void project(Slice *s, double limit)
 
 static void projections(Kind kind, int empty)
 {
-    static const pgd_path paths[KINDS] = {PGD_PATH_BOUNDS,      PGD_PATH_SINGLE, PGD_PATH_INDEPENDENT,
-                                          PGD_PATH_INDEPENDENT, PGD_PATH_NEWTON, PGD_PATH_NEWTON};
+    static const pgd_path paths[KINDS] = {PGD_PATH_BOUNDS, PGD_PATH_SINGLE, PGD_PATH_INDEPENDENT, PGD_PATH_INDEPENDENT,
+                                          PGD_PATH_NEWTON, PGD_PATH_NEWTON, PGD_PATH_NEWTON};
     Slice *slice = open_slice(kind, "adaptive", MPI_COMM_WORLD, empty), *whole = open_slice(kind, "adaptive", MPI_COMM_NULL, 0);
     project(slice, 0.4);
     project(whole, 0.4);

@@ -6,7 +6,7 @@
 
 enum { N = 1203, MOST_ROWS = 150 };
 
-typedef enum { NO_ROWS, ONE_ROW, INDEPENDENT, MANY_INDEPENDENT, COUPLED, COUPLED_AT_THE_END, KINDS } Kind;
+typedef enum { NO_ROWS, ONE_ROW, INDEPENDENT, MANY_INDEPENDENT, COUPLED, COUPLED_AT_THE_END, MANY_COUPLED, KINDS } Kind;
 
 typedef struct {
     Kind kind;
@@ -54,7 +54,7 @@ static inline double target(int i) { return 0.7 + 0.6 * sin(0.37 * i) + 0.3 * i 
 
 static inline double entry(const Slice *slice, int j, int i)
 {
-    const int shared = slice->kind == COUPLED || (slice->kind == COUPLED_AT_THE_END && i >= N - 9);
+    const int shared = slice->kind == COUPLED || slice->kind == MANY_COUPLED || (slice->kind == COUPLED_AT_THE_END && i >= N - 9);
     return shared || i % slice->m == j ? (1.2 + sin(0.11 * i * (j + 1))) / N : 0;
 }
 
@@ -108,7 +108,7 @@ static inline int boundary(int upto, int empty)
 /* Bounds and weights vary only in the last third, so that some slices have plain ones. */
 static inline Slice *open_slice(Kind kind, const char *method, MPI_Comm comm, int empty)
 {
-    static const int rows[KINDS] = {0, 1, 3, MOST_ROWS, 3, 3};
+    static const int rows[KINDS] = {0, 1, 3, MOST_ROWS, 3, 3, 20};
     static const uint8_t equality[MOST_ROWS] = {0, 1};
     const pgd_report blank = PGD_REPORT_INIT;
     const double lower = 0;

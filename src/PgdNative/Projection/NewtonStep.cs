@@ -1,4 +1,4 @@
-using System.Numerics;
+using System.Runtime.Intrinsics;
 using CommunityToolkit.HighPerformance;
 using PgdNative.Support;
 
@@ -79,16 +79,18 @@ internal sealed unsafe class NewtonStep(Dual dual, Arena arena)
         }
     }
 
+    /// <summary>Four lanes in every build: ranks on different processors must get the same bits, or they part ways.</summary>
     public static double Dot(ReadOnlySpan<double> a, ReadOnlySpan<double> b)
     {
-        Vector<double> lanes = default;
+        Vector128<double> low = default, high = default;
         int k = 0;
-        for (; k <= a.Length - Vector<double>.Count; k += Vector<double>.Count)
+        for (; k <= a.Length - 4; k += 4)
         {
-            lanes += new Vector<double>(a[k..]) * new Vector<double>(b[k..]);
+            low += Vector128.Create(a[k..]) * Vector128.Create(b[k..]);
+            high += Vector128.Create(a[(k + 2)..]) * Vector128.Create(b[(k + 2)..]);
         }
 
-        double sum = Vector.Sum(lanes);
+        double sum = Vector128.Sum(low) + Vector128.Sum(high);
         for (; k < a.Length; k++)
         {
             sum += a[k] * b[k];

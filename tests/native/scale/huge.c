@@ -1,12 +1,13 @@
 /* More than 2^31 variables, in little memory: each vector has a first and a last window of its own, and all the windows
  * between them are one. Only variables in those two windows differ from the rest, and the last lies beyond 2^31. */
+#include <fcntl.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
 #include "allocator.h"
 #include "field.h"
 
-enum { WINDOW = 4 << 20 };
+enum { WINDOW = 4 << 20, COLLAPSE = 25 /* MADV_COLLAPSE */ };
 static const int64_t N = (INT64_C(1) << 31) + 5003, LOW = 7, HIGH = (INT64_C(1) << 31) + 4001;
 
 static void *map_aliased(size_t bytes)
@@ -14,10 +15,14 @@ static void *map_aliased(size_t bytes)
     if (bytes < (size_t)N)
         return NULL;
     int window = memfd_create("window", 0), flags = MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE;
-    char *memory = mmap(NULL, bytes, PROT_READ | PROT_WRITE, flags, -1, 0);
-    CHECK(memory != MAP_FAILED && ftruncate(window, WINDOW) == 0);
-    for (size_t at = WINDOW; at + WINDOW + WINDOW / 2 <= bytes; at += WINDOW)
-        CHECK(mmap(memory + at, WINDOW, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_FIXED | MAP_POPULATE, window, 0) != MAP_FAILED);
+    char *memory = mmap(NULL, bytes + WINDOW, PROT_READ | PROT_WRITE, flags, -1, 0);
+    CHECK(memory != MAP_FAILED && fallocate(window, 0, 0, WINDOW) == 0);
+    memory += -(uintptr_t)memory % WINDOW;
+    for (size_t at = WINDOW; at + WINDOW + WINDOW / 2 <= bytes; at += WINDOW) {
+        CHECK(mmap(memory + at, WINDOW, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_FIXED, window, 0) != MAP_FAILED);
+        /* Where the kernel grants huge pages, this saves millions of page faults. */
+        madvise(memory + at, WINDOW, COLLAPSE);
+    }
     return memory;
 }
 

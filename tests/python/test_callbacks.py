@@ -16,6 +16,7 @@ import pytest
 import pgdnative as pgd
 from pgdnative import _abi
 from pgdnative._callback import FAILED, Guard
+from pgdnative._solver import Solver
 from support import Quartic, bowl, budget, python
 
 PROBLEM = Quartic()
@@ -186,6 +187,21 @@ def test_a_result_does_not_keep_the_users_model_alive():
     result = run(objective=model.objective)
     del model
     assert alive() is None and result.nfev == 10
+
+
+def test_a_result_does_not_keep_its_solver_alive(monkeypatch):
+    solvers, save = [], Solver.save
+    monkeypatch.setattr(Solver, "save", lambda solver: solvers.append(weakref.ref(solver)) or save(solver))
+    result = pgd.optimize(bowl, [0.2, 0.1], budget)
+    assert result.save() and [solver() for solver in solvers] == [None]
+
+
+def test_a_result_survives_a_lack_of_memory_for_its_checkpoint(monkeypatch):
+    monkeypatch.setattr(Solver, "save", lambda solver: bytes(2**62))
+    result = pgd.optimize(bowl, [0.2, 0.1], budget)
+    assert result.success
+    with pytest.raises(MemoryError):
+        result.save()
 
 
 def test_threads_with_their_own_runs_agree():

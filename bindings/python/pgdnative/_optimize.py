@@ -117,12 +117,20 @@ class _Monitor:
         return _abi.PGD_STOP if reply is True or reply is np.True_ else _abi.PGD_CONTINUE
 
 
+def _checkpoint(solver: Solver) -> Callable[[], bytes] | bytes:
+    """Saved at once, so that a result holds no solver: only so many may be alive. A failure waits for `Result.save`."""
+    try:
+        return solver.save()
+    except (MemoryError, ValueError, RuntimeError):
+        return solver.save
+
+
 def _run(solver: Solver, x: Array, evaluator: Evaluator, monitor: _Monitor) -> Result:
     g, multipliers, report = np.empty(solver.m), np.empty(solver.m), _abi.pgd_report(REPORT_SIZE)
 
     def outcome(message: str) -> Result:
         return Result(STATUSES[report.status], message, x, report.objective, g, multipliers, report.violation,
-                      report.kkt, report.evaluations, monitor.history, solver.save)
+                      report.kkt, report.evaluations, monitor.history, _checkpoint(solver))
 
     call = solver.library.pgd_optimize_f32 if x.dtype == FLOAT32 else solver.library.pgd_optimize
     guard = Guard()

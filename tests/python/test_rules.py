@@ -4,7 +4,7 @@ import numpy as np
 import pgdnative as pgd
 import pytest
 from scipy.optimize import brentq
-from support import Quartic
+from support import Quartic, bowl
 
 METHODS = ["adaptive", "paper"]
 
@@ -94,3 +94,22 @@ def test_a_design_outside_its_bounds_has_not_converged(method):
 def test_tiny_steps_are_not_convergence(method):
     result = pgd.optimize(Quartic().objective, np.full(12, 0.1), move_limit=1e-12, max_evaluations=100, method=method)
     assert result.status == "stalled" and result.kkt > 0.1
+
+
+def test_the_hosts_own_move_is_not_taken_for_momentum():
+    optimizer, x = pgd.Optimizer(2, 0), np.array([0.2, 0.1])
+    for _ in range(40):
+        optimizer.step(x, *bowl(x))
+    x[:] = 0.5
+    optimizer.step(x, *bowl(x))
+    assert (x > 0.5).all()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_many_coupled_rows_that_cannot_be_met_end_as_infeasible(seed):
+    random = np.random.default_rng(seed)
+    rows = random.normal(size=(40, 3000)) * 10.0 ** random.integers(-6, 6, (40, 1))
+    limits = rows @ random.random(3000) + np.abs(rows).sum(axis=1) * random.choice([0, -0.01, 0.01, -1], 40)
+    result = pgd.optimize(bowl, np.full(3000, 0.3), lambda x: (rows @ x - limits, rows),
+                          equality=random.random(40) < 0.2, max_evaluations=60)
+    assert result.status == "infeasible"

@@ -70,6 +70,8 @@ internal sealed unsafe class AdaptiveRule(Sweeps sweeps, Options options, Histor
             misled |= judge.IsViolated(row, design.Constraints[row]) && Math.Abs(Bend(row, design, measured)) > 0.6 * measured.Magnitude[row];
         }
 
+        // A move past the limit was the host's own, and gives no momentum.
+        bool edited = first || measured.Maxima[MeasureTotals.LongestShare] > 1.5 * moveLimit;
         misled |= level > 0 && rise > 0.05 * measured.Scalars[MeasureTotals.Worth];
         moveLimit = first ? widest
             : misled ? Math.Min(Math.Max(0.5 * measured.Maxima[MeasureTotals.LongestShare], 0.25 * moveLimit), 0.5 * moveLimit)
@@ -83,7 +85,7 @@ internal sealed unsafe class AdaptiveRule(Sweeps sweeps, Options options, Histor
             Memory = history.PreviousX,
             Metric = metric,
             StepLength = level > 0 ? pace / level : 1,
-            Momentum = first ? 0 : Momentum * (1 - (0.4 * Math.Pow(0.85, history.Steps))) * (rise > 0 ? 0.6 : 1),
+            Momentum = edited ? 0 : Momentum * (1 - (0.4 * Math.Pow(0.85, history.Steps))) * (rise > 0 ? 0.6 : 1),
             MoveLimit = moveLimit,
         };
     }

@@ -100,14 +100,12 @@ internal sealed unsafe class Stepper
         }
 
         double worth = measured.Scalars[MeasureTotals.Worth];
-        bool blocked = projector.Solve(trial) == Verdict.Infeasible;
+        Verdict verdict = projector.Solve(trial);
+        verdict = projector.Dual.Relaxed ? Verdict.Infeasible : verdict;
         double* multipliers = projector.Dual.Unscaled;
-        double scale = worth == 0 ? 0 : Math.Min(1 / trial.StepLength, blocked ? worth / Pull(multipliers) : double.PositiveInfinity);
-
-        // Multipliers that overflow would spoil every later step.
-        scale = scale * Dual.Norm(new ReadOnlySpan<double>(multipliers, sweeps.Rows)) < double.MaxValue ? scale : 0;
+        double scale = MultiplierScale(multipliers, trial.StepLength, worth, verdict);
         bool? atRest = Rule.Commit(design, trial, multipliers, scale, first);
-        report.Status = Judge.Conclude(design, report, blocked, atRest, first);
+        report.Status = Judge.Conclude(design, report, verdict == Verdict.Infeasible, atRest, first);
         for (int row = 0; row < sweeps.Rows; row++)
         {
             Multipliers[row] = report.Status == Status.Converged ? last[row] : scale * multipliers[row];
@@ -126,8 +124,11 @@ internal sealed unsafe class Stepper
         Rule.Transfer(ref archive);
     }
 
-    /// <summary>The multipliers of an infeasible projection are arbitrarily large, so they are cut until this equals the worth.</summary>
-    private double Pull(double* multipliers)
+    /// <summary>
+    /// What turns the projection's multipliers into the problem's: 1/α. Those of a projection that was not solved can be
+    /// arbitrarily large and would spoil every later step, so their pull is held to the objective's worth.
+    /// </summary>
+    private double MultiplierScale(double* multipliers, double stepLength, double worth, Verdict verdict)
     {
         double pull = 0;
         for (int row = 0; row < sweeps.Rows; row++)
@@ -135,6 +136,8 @@ internal sealed unsafe class Stepper
             pull += Math.Abs(multipliers[row]) * Judge.Sizes[row];
         }
 
-        return pull;
+        double most = verdict switch { Verdict.Infeasible => worth, Verdict.Stalled => 1e6 * worth, _ => double.PositiveInfinity };
+        double scale = worth == 0 ? 0 : Math.Min(1 / stepLength, most / pull);
+        return scale * Dual.Norm(new ReadOnlySpan<double>(multipliers, sweeps.Rows)) < double.MaxValue ? scale : 0;
     }
 }

@@ -69,7 +69,7 @@ internal sealed class DampedNewton(Dual dual, Arena arena)
                 radius = moved < 0.5 * length ? Math.Clamp(10 * moved, radius / 100, radius) : moved > 1e-3 * radius ? 4 * radius : radius;
                 centred = Centre(radius);
             }
-            else if (dual.IsAtProximalPoint(1e-4 * defect) || stuck > 0)
+            else if (dual.IsAtProximalPoint(0.1 * FarkasTest.Settled * defect) || stuck > 0)
             {
                 double kept = farkas.SlopeKept(distance);
                 infeasible |= kept > 0.5;

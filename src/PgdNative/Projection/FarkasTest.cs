@@ -5,6 +5,9 @@ namespace PgdNative.Projection;
 /// <summary>Tells whether the dual rises for ever along the way that the multipliers took from their last centre.</summary>
 internal sealed class FarkasTest(Dual dual, Arena arena)
 {
+    /// <summary>The point has come to rest when no defect changes by more than this share of their sum.</summary>
+    public const double Settled = 1e-6;
+
     private Block<double> defects, ray, present;
 
     public void Open() => defects = ray = present = default;
@@ -32,7 +35,7 @@ internal sealed class FarkasTest(Dual dual, Arena arena)
     /// <param name="distance">How far the target lies from the bounds, roughly.</param>
     public double SlopeKept(double distance)
     {
-        double defect = dual.DefectNorm(), noise = (1e-6 * defect) + (Dual.Rounding * dual.Leverage()), resolution = 0;
+        double defect = dual.DefectNorm(), noise = (Settled * defect) + (Dual.Rounding * dual.Leverage()), resolution = 0;
         for (int row = 0; row < dual.Rows; row++)
         {
             bool bounded = double.IsFinite(dual.Floors[row]);

@@ -119,9 +119,10 @@ internal sealed unsafe class Runner(Solver solver, Arena arena)
         {
             if (evaluated)
             {
-                KeepIfBest(report);
+                bool surpassed = KeepIfBest(report);
                 report.Evaluations = State.Evaluations;
-                (State.Ending, State.EndingTolerance) = (report.Status, solver.Options[Option.Tolerance]);
+                State.Ending = surpassed && report.Status == Status.Converged ? Status.Stalled : report.Status;
+                State.EndingTolerance = solver.Options[Option.Tolerance];
                 solver.Evaluator.Show(host, State.Evaluated, State.Constraints.Data, report);
             }
 
@@ -181,21 +182,26 @@ internal sealed unsafe class Runner(Solver solver, Arena arena)
         return false;
     }
 
-    private void KeepIfBest(in Report report)
+    /// <summary>Returns whether an earlier design is far better, so that this one's convergence says nothing of the result.</summary>
+    private bool KeepIfBest(in Report report)
     {
-        double best = State.BestReport.Objective, lead = report.Objective - best;
-        bool ending = report.Status != Status.Running;
         if (State.RecheckAt == 0 || Beats(report, State.BestReport, State.BestConstraints.Data))
         {
             Sweeps.Backend.Copy(State.Evaluated, State.Best);
             State.Constraints.Span.CopyTo(State.BestConstraints.Span);
             Stepper.Multipliers.CopyTo(State.BestMultipliers.Span);
             (State.BestReport, State.RecheckAt, State.Doubt) = (report, State.Evaluations + DoubtfulAge, 0);
+            return false;
         }
-        else if (report.IsFeasible && (ending ? lead > 0 : State.Evaluations >= State.RecheckAt && lead > DoubtfulLead * Math.Abs(best)))
+
+        double lead = report.Objective - State.BestReport.Objective;
+        bool far = lead > DoubtfulLead * Math.Abs(State.BestReport.Objective);
+        if (report.IsFeasible && (report.Status != Status.Running ? lead > 0 : far && State.Evaluations >= State.RecheckAt))
         {
             State.Doubt = lead;
         }
+
+        return far;
     }
 
     /// <summary>
@@ -266,7 +272,7 @@ internal sealed unsafe class Runner(Solver solver, Arena arena)
         {
             Status.Converged => "converged",
             Status.Infeasible => "infeasible: no step reduces the violation",
-            Status.Stalled => "stalled: the design no longer moves, but is not stationary",
+            Status.Stalled => "stalled: the design no longer moves, but the best one is not stationary",
             _ => report.IsFeasible ? "reached max_evaluations" : "reached max_evaluations without a feasible design",
         };
         Note.Write($"{reason} (evaluations {State.Evaluations}, kkt {report.Kkt:g3}, violation {report.Violation:g3})");

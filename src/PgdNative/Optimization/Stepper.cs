@@ -103,6 +103,13 @@ internal sealed unsafe class Stepper
         Verdict verdict = projector.Solve(trial);
         verdict = projector.Dual.Relaxed ? Verdict.Infeasible : verdict;
         double* multipliers = projector.Dual.Unscaled;
+        if (!double.IsFinite(projector.Dual.DefectNorm() + Dual.Norm(new ReadOnlySpan<double>(multipliers, sweeps.Rows))))
+        {
+            // The search has overflowed on a row that it cannot meet. A step within the bounds alone keeps x finite.
+            new Span<double>(multipliers, sweeps.Rows).Clear();
+            verdict = Verdict.Infeasible;
+        }
+
         double scale = MultiplierScale(multipliers, trial.StepLength, worth, verdict);
         bool? atRest = Rule.Commit(design, trial, multipliers, scale, first);
         report.Status = Judge.Conclude(design, report, verdict == Verdict.Infeasible, atRest, first);

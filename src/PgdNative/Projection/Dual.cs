@@ -120,6 +120,18 @@ internal sealed unsafe class Dual(Sweeps sweeps, Arena arena)
         }
     }
 
+    /// <summary>After a rebase, gives every row the largest tolerance of an active one: coupled rows share their rounding errors.</summary>
+    public void ShareSlacks()
+    {
+        double largest = 0;
+        for (int row = 0; row < Rows; row++)
+        {
+            largest = Math.Max(largest, Floors[row] < 0 ? Tolerance(row) : slacks[row]);
+        }
+
+        slacks.Span.Fill(largest);
+    }
+
     /// <summary>The dual's gradient, h in the paper.</summary>
     public double Residual(int row) => offsets[row] + (totals.Dot[row] * scales[row]) - shifts[row];
 

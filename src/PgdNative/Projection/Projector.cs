@@ -129,6 +129,11 @@ internal sealed unsafe class Projector
             sweeps.Rebase(trial.X, Collect(), rebased);
             trial.X = rebased;
             Dual.Rebase(loosening: round is > 0 and < 5 && !Dual.Relaxed ? 100 : 1);
+            if (round == 5 && Path == Path.Newton)
+            {
+                Dual.ShareSlacks();
+            }
+
             verdict = Solve(trial, distance);
         }
 

@@ -65,3 +65,21 @@ TEST(extreme_change_of_an_equality_into_an_inequality_is_not_taken_for_convergen
     step_to_the_end(&p);
     ENDS_AT(p, 0, 0);
 }
+
+/* Eight rows meet in the only feasible point, (0, 0.3), and some of them have no term that is not zero there. */
+TEST(extreme_degeneracy_at_a_vertex_is_solved)
+{
+    double rows[][2] = {{2, 0}, {-2, -2}, {0, -1}, {-1, 1}, {-1, 2}, {1, 1}, {-2, -2}, {2, 1}}, b[COUNT(rows)];
+    pgd_jacobian a = pgd_dense(rows[0], 2, 1);
+    pgd_solver *solver;
+    pgd_report report = PGD_REPORT_INIT;
+    for (int j = 0; j < COUNT(rows); j++)
+        b[j] = 0.3 * rows[j][1];
+    OK(pgd_create(2, COUNT(rows), &solver));
+    for (int k = 0; k < 2000; k++) {
+        variant("target %d", k);
+        double x[] = {2 * cos(k), 2 * sin(k)};
+        OK(pgd_project(solver, x, &a, b, NULL, x, NULL, &report));
+        CHECK(report.status == PGD_CONVERGED && fabs(x[0]) < 1e-10 && fabs(x[1] - 0.3) < 1e-10);
+    }
+}

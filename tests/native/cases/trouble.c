@@ -202,3 +202,16 @@ TEST(trouble_the_objective_changes_unannounced_and_the_result_is_true_once_that_
     }
     CHECK(rechecked > 20);
 }
+
+/* A shallow well at 0, and a narrow deep one around the start that the gradient does not show. */
+static void hidden_well(const problem *self, const double *x, values *out)
+{
+    (void)self;
+    out->f = x[0] > 0.85 ? -1 + x[0] / 100 : x[0] / 100, out->df[0] = 0.01;
+}
+
+TEST(trouble_convergence_to_a_far_worse_design_is_no_success)
+{
+    problem p = solve((problem){.n = 1, .evaluate = hidden_well, .x = {0.86}, .upper = {1}}, LIBRARY_LOOP);
+    CHECK(p.report.status == PGD_STALLED && p.x[0] > 0.85);
+}

@@ -52,7 +52,7 @@ static void print_model(const char *next_call)
     print_values("lower", the.lower, the.n), print_values("upper", the.upper, the.n), print_values("weights", the.weights, the.n);
     print_values("z", the.z, the.n), print_values("A", the.a, the.m * the.n), print_values("b", the.b, the.m);
     print_values("equality", equality, the.m), print_values("curvature", the.curvature, the.n), print_values("x", the.x, the.n);
-    print_values("options", the.options, (int)pgd_option_count());
+    print_values("multipliers", the.last_multipliers, the.m), print_values("options", the.options, (int)pgd_option_count());
 }
 
 static void run_case(int64_t number, bool verbose)

@@ -97,7 +97,7 @@ void call_step(void)
 typedef struct host {
     pgd_jacobian view;
     int mishaps, evaluations;
-    bool troubled;
+    bool troubled, fresh;
 } host;
 
 static bool mishap(host *h)
@@ -138,13 +138,14 @@ static int32_t constraints(void *user, const void *design, double *values, pgd_j
 
 static int32_t progress(void *user, const void *design, const double *values, const pgd_report *report)
 {
-    (void)design, (void)values, (void)report;
+    (void)design, (void)values;
+    ((host *)user)->fresh |= report->evaluations == 1;
     if (mishap(user))
         OK(pgd_reset(the.solver));
     return reply(user);
 }
 
-static host invent_host(void) { return (host){invent_view(false), one_in(3) ? 40 : 0, 0, false}; }
+static host invent_host(void) { return (host){invent_view(false), one_in(3) ? 40 : 0, 0, false, false}; }
 
 void call_optimize(void)
 {
@@ -164,7 +165,7 @@ void call_optimize(void)
     read_design(design);
 
     /* A run that did not start afresh continued a checkpoint, perhaps of a problem that has since changed. */
-    if (h.evaluations == report->evaluations && !the.forged) {
+    if (h.fresh && !the.forged) {
         the.honest = true;
         check_multipliers(multipliers);
         evaluate(x, &f, df, g);

@@ -27,8 +27,10 @@ internal static unsafe class Lane
     [MethodImpl(Inline)]
     public static Real Max(Real a, Real b) => Vector.MaxNative(a, b);
 
+    /// <summary>NaN gives the low end, as x86's maximum does by itself, so an overflow cannot put NaN into a design.</summary>
     [MethodImpl(Inline)]
-    public static Real Clip(Real value, Real low, Real high) => Min(Max(value, low), high);
+    public static Real Clip(Real value, Real low, Real high) => Min(
+        AdvSimd.Arm64.IsSupported ? AdvSimd.Arm64.MaxNumber(value.AsVector128(), low.AsVector128()).AsVector() : Max(value, low), high);
 
     [MethodImpl(Inline)]
     public static Real Abs(Real a) => Vector.Abs(a);

@@ -53,7 +53,7 @@ internal static partial class Kernels
         Operand xs = launch.V0, gradients = launch.V1, previousX = launch.V2, previousGradient = launch.V3;
         Operand factors = launch.V4, metrics = launch.V5;
         double perLevel = launch.S0;
-        bool first = launch.S1 != 0;
+        bool unit = launch.S1 != 0;
         var worker = new Worker(launch);
         Share share = worker.Of(0, launch.Variables);
         Stationarity judged = default;
@@ -62,9 +62,9 @@ internal static partial class Kernels
         {
             GeneralVariable variable = launch.Variable(i);
             double x = xs.Load(i), gradient = gradients.Load(i), pull = launch.Pull(i, out double absolutePull);
-            double step = x - previousX.Load(i), lagrangian = gradient + pull, force = Abs(gradient) + absolutePull;
+            double step = x - previousX.Load(i), lagrangian = gradient + pull, force = Secants.Force(gradient, pull, absolutePull);
             double change = Unless(Equal(step, 0), lagrangian - previousGradient.Load(i));
-            double metric = sums.AddAdaptive(variable, x, step, change, force, first ? 1 : factors.Load(i), perLevel);
+            double metric = sums.AddAdaptive(variable, x, step, change, force, unit ? 1 : factors.Load(i), perLevel);
             launch.AddSize(i, judged.Add(variable, x, step, gradient, lagrangian, change));
             launch.AddToRows(i, step, metric);
             metrics.Store(i, metric);
@@ -92,7 +92,7 @@ internal static partial class Kernels
         var trial = new KernelTrial(launch);
         Operand next = launch.V4, previousX = launch.V5, previousGradient = launch.V6, factors = launch.V7;
         double multiplierScale = launch.S4;
-        bool first = launch.S3 != 0, clip = launch.S5 != 0;
+        bool unit = launch.S3 != 0, clip = launch.S5 != 0;
         var worker = new Worker(launch);
         Share share = worker.Of(0, launch.Variables);
         Lengths sums = default;
@@ -112,7 +112,7 @@ internal static partial class Kernels
             }
             else if (trial.Kind == TrialKind.Adaptive)
             {
-                factors.Store(i, first ? 1 : Move.NextFactor(factors.Load(i), move.Origin - trial.Memory.Load(i), step));
+                factors.Store(i, unit ? Move.UnitFactor(step) : Move.NextFactor(factors.Load(i), step));
                 previousGradient.Store(i, MulAdd(multiplierScale, pull, trial.Gradient.Load(i)));
                 trial.Memory.Store(i, move.Origin);
             }

@@ -46,11 +46,11 @@ internal sealed unsafe class Judge(Sweeps sweeps, Projector projector, Options o
     {
         (curvature, idleSteps) = first ? default : (curvature, idleSteps);
         var report = new Report { Objective = design.Objective, Change = measured.Maxima[MeasureTotals.LongestMove] };
-        double gap = measured.Scalars[MeasureTotals.Gap], worth = measured.Scalars[MeasureTotals.Worth];
+        double gap = measured.Scalars[MeasureTotals.Gap], worth = measured.Scalars[MeasureTotals.Worth], slack = 0;
         for (int row = 0; row < sweeps.Rows; row++)
         {
             sizes[row] = measured.Size[row];
-            gap += Math.Abs(multipliers[row] * design.Constraints[row]);
+            slack += Math.Abs(multipliers[row] * design.Constraints[row]);
             report.Violation = Math.Max(report.Violation, Violation(row, design.Constraints[row]));
         }
 
@@ -64,7 +64,7 @@ internal sealed unsafe class Judge(Sweeps sweeps, Projector projector, Options o
         idleSteps = share < 1e-11 && !first ? idleSteps + 1 : 0;
         report.Excess = measured.Maxima[MeasureTotals.Outside] > 0 ? double.PositiveInfinity : Excess(design.Constraints);
         report.Resolution = options[Option.Tolerance] * scale;
-        report.Kkt = worth == 0 || gap == 0 ? 0 : gap < scale ? gap / scale : 1;
+        report.Kkt = worth == 0 ? 0 : Math.Min((gap / scale) + (slack / worth), 1);
         return report;
     }
 

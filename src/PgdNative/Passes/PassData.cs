@@ -53,11 +53,11 @@ internal struct Outcome
     /// <summary>Receives ∇f (paper), or ∇f + <see cref="MultiplierScale"/> · Aᵀλ (adaptive).</summary>
     public VectorView PreviousGradient;
 
-    /// <summary>Each variable's factor, as floats (adaptive). With <see cref="First"/> it is only written.</summary>
+    /// <summary>Each variable's factor, as floats (adaptive). With <see cref="UnitFactors"/> it is only written.</summary>
     public VectorView Factor;
 
     public double MultiplierScale;
-    public bool First;
+    public bool UnitFactors;
 }
 
 /// <summary>Positions in the totals of a commit.</summary>
@@ -115,6 +115,8 @@ internal struct AdaptiveMeasure
 {
     public VectorView X, Gradient, PreviousX, PreviousGradient, Factor;
     public VectorView Metric;
+
+    /// <summary>One over twice the level.</summary>
     public double PerLevel;
-    public bool First;
+    public bool UnitFactors;
 }

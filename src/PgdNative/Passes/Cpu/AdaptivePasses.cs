@@ -52,7 +52,8 @@ internal readonly unsafe struct AdaptiveMeasurePass(AdaptiveMeasure pass) : ITil
         Secants sums = default;
         for (nint i = 0; i < end; i += Width)
         {
-            Real x = Load(v.X + i), step = x - Load(v.PreviousX + i), force = Abs(Load(v.Gradient + i)) + rows.AbsolutePull(i);
+            Real x = Load(v.X + i), step = x - Load(v.PreviousX + i);
+            Real force = Secants.Force(Load(v.Gradient + i), rows.Pull(i), rows.AbsolutePull(i));
             Real metric = sums.AddAdaptive(domain.At(i), x, step, Load(v.Change + i), force, Load(v.Factor + i), scale);
             rows.Add(i, step, metric);
             Store(v.Metric + i, metric);
@@ -69,7 +70,7 @@ internal readonly unsafe struct AdaptiveMeasurePass(AdaptiveMeasure pass) : ITil
         public readonly double* X = tile.Read(pass.X), Gradient = tile.Read(pass.Gradient);
         public readonly double* PreviousX = tile.Read(pass.PreviousX), PreviousGradient = tile.Read(pass.PreviousGradient);
         public readonly double* Metric = tile.Own<double>(pass.Metric), Change = tile.Take();
-        public readonly float* Factor = pass.First ? tile.Ones() : tile.Own<float>(pass.Factor);
+        public readonly float* Factor = pass.UnitFactors ? tile.Ones() : tile.Own<float>(pass.Factor);
     }
 }
 
@@ -88,15 +89,14 @@ internal readonly unsafe struct AdaptiveCommitPass(Trial source, Outcome outcome
         double* next = tile.Target(outcome.Next), previousGradient = tile.Own<double>(outcome.PreviousGradient);
         float* factors = tile.Own<float>(outcome.Factor);
         (TRows rows, TDomain domain) = (tileRows, tileDomain);
-        (Real scale, bool first) = (All(outcome.MultiplierScale), outcome.First);
+        (Real scale, bool unit) = (All(outcome.MultiplierScale), outcome.UnitFactors);
         for (nint i = 0, end = tile.Length; i < end; i += Width)
         {
             TVariable variable = domain.At(i);
             Real pull = rows.Pull(i);
-            Real lastStep = Load(trial.X + i) - Load(trial.PreviousX + i);
             Move move = trial.At(i, variable, pull);
-            Real destination = move.Destination(variable);
-            Store(factors + i, first ? All(1) : Move.NextFactor(Load(factors + i), lastStep, destination - move.Origin));
+            Real destination = move.Destination(variable), step = destination - move.Origin;
+            Store(factors + i, unit ? Move.UnitFactor(step) : Move.NextFactor(Load(factors + i), step));
             Store(previousGradient + i, MulAdd(scale, pull, Load(trial.Gradient + i)));
             Store(trial.PreviousX + i, move.Origin);
             Store(next + i, destination);

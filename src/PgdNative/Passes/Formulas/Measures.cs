@@ -42,6 +42,9 @@ internal struct Stationarity
 /// <summary>The running <see cref="MeasureTotals"/> that a rule takes its step length from.</summary>
 internal struct Secants
 {
+    /// <summary>Keeps the metric of a variable that feels no force finite.</summary>
+    public const double LeastLoad = 0.04;
+
     public Real StepStep, ChangeChange, Extra0, Extra1, SteepestDescent;
 
     /// <summary>Eq. 15 and 16, in the inner product of the weights.</summary>
@@ -57,6 +60,10 @@ internal struct Secants
         SteepestDescent = Max(SteepestDescent, Abs(descent));
     }
 
+    /// <summary>Twice the force: what acts on a variable, and what is left of that unbalanced.</summary>
+    [MethodImpl(Inline)]
+    public static Real Force(Real gradient, Real pull, Real absolutePull) => Abs(gradient) + absolutePull + Abs(gradient + pull);
+
     /// <summary>Returns the metric v of docs/method.md. Plain variables leave out the volume, which is their number.</summary>
     [MethodImpl(Inline)]
     public Real AddAdaptive<T>(in T variable, Real x, Real step, Real change, Real force, Real factor, Real perLevel)
@@ -64,8 +71,8 @@ internal struct Secants
     {
         Real size = variable.Size(x), load = variable.PerWeight(force * (size * perLevel)), root = RoughRoot(load);
         Real height = variable.Height(x);
-        Real above = factor * (size * size) * MulAdd(All(0.15), size, height);
-        Real below = variable.Weighted(MulAdd(All(0.4), root, load + All(0.025)) * MulAdd(All(0.5), size, height));
+        Real above = Abs(factor) * (size * size) * MulAdd(All(0.17), size, height);
+        Real below = variable.Weighted(MulAdd(All(0.22), root, load + All(LeastLoad)) * MulAdd(All(0.55), size, height));
         Real metric = above / below, inverse = below / above;
         if (variable.IsPlain)
         {

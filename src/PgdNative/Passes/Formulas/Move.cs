@@ -47,13 +47,17 @@ internal readonly struct Move(Real origin, Real wanted, Real metric, Real limit)
         return new Move(x, wanted, metric, pace.Limit(variable, x));
     }
 
-    /// <summary>A variable's factor grows while it keeps its direction, and shrinks when it turns back.</summary>
+    /// <summary>A variable's factor grows while it keeps its direction, and shrinks when it turns back. Its sign is that direction.</summary>
     [MethodImpl(Inline)]
-    public static Real NextFactor(Real factor, Real lastStep, Real step)
+    public static Real NextFactor(Real factor, Real step)
     {
-        Real turn = lastStep * step;
-        return Clip(factor * Select(Equal(turn, default), All(1.05), BySign(turn, All(0.7), All(1.18))), All(0.1), All(12));
+        Real next = factor * Select(Equal(step, default), All(1.06), BySign(factor * step, All(-0.67), All(1.12)));
+        Real size = Clip(Abs(next), All(0.1), All(16));
+        return BySign(next, -size, size);
     }
+
+    [MethodImpl(Inline)]
+    public static Real UnitFactor(Real step) => BySign(step, All(-1), All(1));
 
     /// <summary>The bounds come last, so that they win over the move limit when x starts outside them.</summary>
     [MethodImpl(Inline)]

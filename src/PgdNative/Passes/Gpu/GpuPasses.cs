@@ -22,7 +22,7 @@ internal sealed unsafe partial class GpuBackend
         Launch launch = Arguments(
             domain,
             [In(pass.X), In(pass.Gradient), In(pass.PreviousX), In(pass.PreviousGradient), In(pass.Factor), Out(pass.Metric)],
-            [pass.PerLevel, pass.First ? 1 : 0]);
+            [pass.PerLevel, pass.UnitFactors ? 1 : 0]);
         Run(Kernel.AdaptiveMeasure, launch, multipliers, totals, MeasureTotals.Work);
     }
 
@@ -42,7 +42,7 @@ internal sealed unsafe partial class GpuBackend
     {
         Launch launch = Arguments(domain, trial);
         (launch.V2, launch.V4, launch.V5, launch.V6) = (Out(trial.Memory), Out(outcome.Next), Out(outcome.PreviousX), Out(outcome.PreviousGradient));
-        (launch.V7, launch.S3, launch.S4, launch.S5) = (Out(outcome.Factor), outcome.First ? 1 : 0, outcome.MultiplierScale, clip ? 1 : 0);
+        (launch.V7, launch.S3, launch.S4, launch.S5) = (Out(outcome.Factor), outcome.UnitFactors ? 1 : 0, outcome.MultiplierScale, clip ? 1 : 0);
         Run(Kernel.Commit, launch, multipliers, totals, RowWork.None, CommitTotals.Scalars);
     }
 

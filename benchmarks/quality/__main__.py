@@ -21,7 +21,7 @@ def _arguments() -> argparse.Namespace:
     parser.add_argument("--solvers", nargs="+", choices=SOLVERS, help="the columns beside MMA's (default: all)")
     parser.add_argument("--cached", action="store_true", help="run nothing; report the runs already made")
     parser.add_argument("--paper", nargs="*", type=int, choices=paper.MESHES, metavar="NELX",
-                        help="the paper's experiment on these meshes (default: 128 256 512; 512 takes hours)")
+                        help="the paper's experiment on these meshes (default: 128 256 512; 512 takes half an hour)")
     arguments = parser.parse_args()
     for name in arguments.instances:
         if name not in SETS and name not in INSTANCES:

@@ -21,6 +21,8 @@ from .formulations import STAGE_LENGTH, Case
 from .instances import INSTANCES
 
 EVALUATIONS = 300
+#: On the 512 by 256 mesh, where one solve takes seconds.
+FINEST_EVALUATIONS = 80
 #: The violation, relative to the limit, up to which a design counts as feasible.
 FEASIBLE = 1e-3
 OUTPUT = Path(__file__).resolve().parents[2] / "artifacts" / "quality"
@@ -144,7 +146,7 @@ def run(instance: str, solver: str, compute: bool = True) -> Run | None:
         case = INSTANCES[instance]() if compute else None
         if case is None or (solver == "oc" and not case.monotone):
             return None
-        host = Host(case)
+        host = Host(case, FINEST_EVALUATIONS if instance.endswith("-512") else EVALUATIONS)
         SOLVERS[solver](host)
         path.parent.mkdir(parents=True, exist_ok=True)
         unfinished = path.with_suffix(f".{os.getpid()}.npz")

@@ -120,13 +120,16 @@ internal sealed unsafe class Dual(Sweeps sweeps, Arena arena)
         }
     }
 
-    /// <summary>After a rebase, gives every row the largest tolerance of an active one: coupled rows share their rounding errors.</summary>
+    /// <summary>
+    /// After a rebase, gives every row the largest slack, since coupled rows share their rounding errors. The present
+    /// point has no say: it may be far off.
+    /// </summary>
     public void ShareSlacks()
     {
         double largest = 0;
         for (int row = 0; row < Rows; row++)
         {
-            largest = Math.Max(largest, Floors[row] < 0 ? Tolerance(row) : slacks[row]);
+            largest = Math.Max(largest, slacks[row] + (Floors[row] < 0 ? Precision * Math.Abs(offsets[row]) : 0));
         }
 
         slacks.Span.Fill(largest);

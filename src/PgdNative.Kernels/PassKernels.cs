@@ -91,8 +91,8 @@ internal static partial class Kernels
     {
         var trial = new KernelTrial(launch);
         Operand next = launch.V4, previousX = launch.V5, previousGradient = launch.V6, factors = launch.V7;
-        double multiplierScale = launch.S4;
-        bool unit = launch.S3 != 0, clip = launch.S5 != 0;
+        double multiplierScale = launch.S5;
+        bool unit = launch.S4 != 0, clip = launch.S6 != 0;
         var worker = new Worker(launch);
         Share share = worker.Of(0, launch.Variables);
         Lengths sums = default;
@@ -145,7 +145,7 @@ internal static partial class Kernels
         public readonly TrialKind Kind = (TrialKind)launch.Mode;
         public readonly Operand X = launch.V0, Gradient = launch.V1, Memory = launch.V2, Metric = launch.V3;
 
-        private readonly Pace pace = new(launch.S0, launch.S1, launch.S2);
+        private readonly Pace pace = new(launch.S0, launch.S1, launch.S2, launch.S3);
 
         public double Direction(long i, in GeneralVariable variable) => Move.PaperDirection(variable, Gradient.Load(i), Memory.Load(i), pace);
 

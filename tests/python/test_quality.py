@@ -31,14 +31,14 @@ def test_published_optima(name):
     problem = ANALYTIC[name]
     result = solve(problem, equality=problem.equality, max_evaluations=500)
     assert result.success
-    assert result.objective == pytest.approx(problem.optimum, rel=1e-3, abs=0 if problem.optimum else 1e-3)
+    assert result.fun == pytest.approx(problem.optimum, rel=1e-3, abs=0 if problem.optimum else 1e-3)
     assert result.violation < 1e-2
 
 
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_the_papers_problems_end_as_well_as_the_authors_mma(name):
     result = solve(PROBLEMS[name](128, 64), max_evaluations=300)
-    assert result.success and result.objective < 1.02 * AUTHORS_MMA[name]
+    assert result.success and result.fun < 1.02 * AUTHORS_MMA[name]
 
 
 def test_the_papers_rule_ends_where_the_authors_code_does():
@@ -59,8 +59,8 @@ def test_a_solid_start_ends_as_well_as_mma_does_from_a_feasible_one():
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_the_default_tolerance_leaves_under_half_a_percent(name):
     stopped = solve(PROBLEMS[name](64, 32), max_evaluations=600)
-    further = solve(PROBLEMS[name](64, 32), tolerance=0, max_evaluations=stopped.evaluations + 200)
-    assert stopped.success and stopped.objective < 1.005 * further.objective
+    further = solve(PROBLEMS[name](64, 32), tolerance=0, max_evaluations=stopped.nfev + 200)
+    assert stopped.success and stopped.fun < 1.005 * further.fun
 
 
 def designs(problem, steps, f_scale=1.0, g_scale=1.0, x_scale=1.0):

@@ -10,9 +10,10 @@ namespace PgdNative.Optimization;
 internal sealed unsafe class AdaptiveRule(Sweeps sweeps, Options options, History history, Judge judge) : StepRule
 {
     private const double FirstPace = 0.2, PaceBand = 1.5, LongestPace = 1e3;
-    private const double FirstGain = 1.5, Cooling = 0.85, Warming = 1.05, LeastGain = 0.25, MostGain = 2.25;
+    private const double FirstGain = 1.5, GainFall = 0.85, GainRise = 1.05, LeastGain = 0.25, MostGain = 2.25;
     private const double Momentum = 0.7, FirstHoldback = 0.7, HoldbackDecay = 0.88;
     private const double Widening = 1.25, MisleadingBend = 0.6, MisleadingRise = 0.04, WidestMargin = 0.4, LeastMoveLimit = 1e-12;
+    private const double FirstHeat = 0.6, HeatDecay = 0.975, HeatLoss = 0.003, SettledShare = 0.03, Quenching = 0.5;
     private const double NarrowSwing = 20;
     private const int NarrowSteps = 10;
 
@@ -27,6 +28,9 @@ internal sealed unsafe class AdaptiveRule(Sweeps sweeps, Options options, Histor
     /// <summary>A factor on the spectral step, and the share of the momentum that an early step goes without.</summary>
     private double gain, holdback;
     private double moveLimit;
+
+    /// <summary>The strength of annealing. It reaches exactly zero within 72 steps.</summary>
+    private double heat;
 
     /// <summary>Counts up while the gradient swings far more than the design moves, and down otherwise.</summary>
     private long narrowness;
@@ -78,11 +82,12 @@ internal sealed unsafe class AdaptiveRule(Sweeps sweeps, Options options, Histor
         double momentum = 0;
         if (first)
         {
-            (pace, gain, holdback, moveLimit, narrowness) = (0, FirstGain, FirstHoldback, options[Option.MoveLimit], 0);
+            (pace, gain, holdback, moveLimit, heat, narrowness) = (0, FirstGain, FirstHoldback, options[Option.MoveLimit], 0, 0);
         }
         else
         {
             momentum = Review(design, measured);
+            heat = NextHeat(measured.Maxima[MeasureTotals.LongestShare], report.Kkt);
         }
 
         return new Trial
@@ -95,6 +100,7 @@ internal sealed unsafe class AdaptiveRule(Sweeps sweeps, Options options, Histor
             StepLength = NextStepLength(measured.Scalars),
             Momentum = momentum,
             MoveLimit = moveLimit,
+            Heat = heat,
         };
     }
 
@@ -124,6 +130,7 @@ internal sealed unsafe class AdaptiveRule(Sweeps sweeps, Options options, Histor
         archive.Field(ref gain);
         archive.Field(ref holdback);
         archive.Field(ref moveLimit);
+        archive.Field(ref heat);
         archive.Field(ref narrowness);
         archive.Vector(factor, single: true);
     }
@@ -149,12 +156,16 @@ internal sealed unsafe class AdaptiveRule(Sweeps sweeps, Options options, Histor
         bool edited = share > 1.5 * moveLimit, misled = bent || (measuredLevel > 0 && rise > MisleadingRise * worth);
         moveLimit = misled ? Math.Min(Math.Max(0.5 * share, 0.25 * moveLimit), 0.5 * moveLimit) : Widening * moveLimit;
         moveLimit = Math.Clamp(moveLimit, LeastMoveLimit, options[Option.MoveLimit]);
-        gain = Math.Clamp(gain * (rise > 0 ? Cooling : Warming), LeastGain, MostGain);
+        gain = Math.Clamp(gain * (rise > 0 ? GainFall : GainRise), LeastGain, MostGain);
         holdback = holdback > 1e-9 ? HoldbackDecay * holdback : 0;
         int swings = share == 0 ? 0 : measured.Scalars[MeasureTotals.Swing] > NarrowSwing * share * worth ? 1 : -1;
         narrowness = Math.Clamp(narrowness + swings, 0, 2 * NarrowSteps);
         return edited || narrow ? 0 : Momentum * (1 - holdback) * (bent ? 0.5 : 1);
     }
+
+    /// <summary>The second step is the first with multipliers to judge by. A start that is nearly stationary stays cold.</summary>
+    private double NextHeat(double share, double kkt) =>
+        history.Steps == 1 ? FirstHeat * Math.Min(2 * kkt, 1) : Math.Max((heat * (share < SettledShare ? Quenching : HeatDecay)) - HeatLoss, 0);
 
     private double NextStepLength(double* sums)
     {

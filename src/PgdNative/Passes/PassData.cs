@@ -36,6 +36,9 @@ internal struct Trial
     /// <summary>The longest move, as a share of the variable's size.</summary>
     public double MoveLimit;
 
+    /// <summary>The strength of annealing, which bends ∇f (adaptive). It is the same in every pass of a step.</summary>
+    public double Heat;
+
     /// <summary>The same trial with its target this share of the way out from x, or from clip(z).</summary>
     public readonly Trial Shortened(double share) =>
         this with { StepLength = share * StepLength, Momentum = Kind == TrialKind.Adaptive ? share * Momentum : Momentum };

@@ -32,7 +32,7 @@ internal readonly unsafe struct PaperTrial(in Trial trial, ref Tile tile) : ITil
     public readonly double* X = tile.Read(trial.X), Gradient = tile.Read(trial.Gradient);
     public readonly double* LastDirection = tile.Own<double>(trial.Memory);
 
-    private readonly Pace pace = new(trial.StepLength, trial.Momentum, trial.MoveLimit);
+    private readonly Pace pace = new(trial.StepLength, trial.Momentum, trial.MoveLimit, trial.Heat);
 
     [MethodImpl(Inline)]
     public static PaperTrial Open(in Trial trial, ref Tile tile) => new(trial, ref tile);
@@ -53,7 +53,7 @@ internal readonly unsafe struct AdaptiveTrial(in Trial trial, ref Tile tile) : I
     public readonly double* PreviousX = tile.Own<double>(trial.Memory);
 
     private readonly double* metric = tile.Own<double>(trial.Metric);
-    private readonly Pace pace = new(trial.StepLength, trial.Momentum, trial.MoveLimit);
+    private readonly Pace pace = new(trial.StepLength, trial.Momentum, trial.MoveLimit, trial.Heat);
 
     [MethodImpl(Inline)]
     public static AdaptiveTrial Open(in Trial trial, ref Tile tile) => new(trial, ref tile);

@@ -43,8 +43,23 @@ internal readonly struct Move(Real origin, Real wanted, Real metric, Real limit)
     public static Move Adaptive<T>(in T variable, Real x, Real previousX, Real gradient, Real metric, Real pull, in Pace pace)
         where T : struct, IVariable
     {
+        if (pace.IsHot)
+        {
+            gradient = MulAdd(Abs(gradient), Lean(variable, x, pace.Heat), gradient);
+        }
+
         Real wanted = MulSubtract(metric, MulAdd(pace.StepLength, gradient, pull), pace.Momentum * (x - previousX));
         return new Move(x, wanted, metric, pace.Limit(variable, x));
+    }
+
+    /// <summary>The share of |∇f| with which annealing draws a variable away from its bounds, above all from the lower one.</summary>
+    [MethodImpl(Inline)]
+    private static Real Lean<T>(in T variable, Real x, Real heat)
+        where T : struct, IVariable
+    {
+        const double Neutral = 0.625;
+        Real depth = variable.Depth(x, All(Neutral)), square = Min(depth * depth, All(1));
+        return heat * MulSubtract(square, square, All(Neutral * Neutral * Neutral * Neutral));
     }
 
     /// <summary>A variable's factor grows while it keeps its direction, and shrinks when it turns back. Its sign is that direction.</summary>
@@ -84,11 +99,14 @@ internal readonly struct Move(Real origin, Real wanted, Real metric, Real limit)
 
 /// <summary>The scalars of a <see cref="Trial"/>.</summary>
 [method: MethodImpl(Inline)]
-internal readonly struct Pace(double stepLength, double momentum, double moveLimit)
+internal readonly struct Pace(double stepLength, double momentum, double moveLimit, double heat)
 {
-    public readonly Real StepLength = All(stepLength), Momentum = All(momentum);
+    public readonly Real StepLength = All(stepLength), Momentum = All(momentum), Heat = All(heat);
 
     private readonly Real moveLimit = All(moveLimit);
+    private readonly double heat = heat;
+
+    public bool IsHot => heat > 0;
 
     [MethodImpl(Inline)]
     public Real Limit<T>(in T variable, Real x)

@@ -24,13 +24,16 @@ internal interface IVariable
 
     /// <summary>How far x is above its lower bound; half its size if it has no range.</summary>
     Real Height(Real x);
+
+    /// <summary>How far x is below its upper bound, as a share of its range; <paramref name="otherwise"/> if it has none.</summary>
+    Real Depth(Real x, Real otherwise);
 }
 
 /// <summary>A variable of a <see cref="Domain.IsUniform"/> domain.</summary>
 [method: MethodImpl(Inline)]
 internal readonly struct PlainVariable(Real lower, Real upper) : IVariable
 {
-    private readonly Real range = upper - lower;
+    private readonly Real range = upper - lower, perRange = All(1) / Max(upper - lower, All(1e-300));
 
     public bool IsPlain => true;
 
@@ -49,6 +52,9 @@ internal readonly struct PlainVariable(Real lower, Real upper) : IVariable
 
     [MethodImpl(Inline)]
     public Real Height(Real x) => Abs(x - Lower);
+
+    [MethodImpl(Inline)]
+    public Real Depth(Real x, Real otherwise) => (Upper - x) * perRange;
 }
 
 /// <summary>Any variable.</summary>
@@ -72,6 +78,9 @@ internal readonly struct GeneralVariable(Real lower, Real upper, Real weight) : 
 
     [MethodImpl(Inline)]
     public Real Height(Real x) => Select(HasRange(), Abs(x - Lower), All(0.5) * Max(Abs(x), All(1)));
+
+    [MethodImpl(Inline)]
+    public Real Depth(Real x, Real otherwise) => Select(HasRange(), (Upper - x) / Max(Upper - Lower, All(1e-300)), otherwise);
 
     [MethodImpl(Inline)]
     private Mask HasRange() => Less(Upper - Lower, All(Support.Limits.WidestRange));

@@ -42,7 +42,7 @@ internal sealed unsafe partial class GpuBackend
     {
         Launch launch = Arguments(domain, trial);
         (launch.V2, launch.V4, launch.V5, launch.V6) = (Out(trial.Memory), Out(outcome.Next), Out(outcome.PreviousX), Out(outcome.PreviousGradient));
-        (launch.V7, launch.S3, launch.S4, launch.S5) = (Out(outcome.Factor), outcome.UnitFactors ? 1 : 0, outcome.MultiplierScale, clip ? 1 : 0);
+        (launch.V7, launch.S4, launch.S5, launch.S6) = (Out(outcome.Factor), outcome.UnitFactors ? 1 : 0, outcome.MultiplierScale, clip ? 1 : 0);
         Run(Kernel.Commit, launch, multipliers, totals, RowWork.None, CommitTotals.Scalars);
     }
 
@@ -51,7 +51,7 @@ internal sealed unsafe partial class GpuBackend
         Launch launch = Arguments(
             domain,
             [In(trial.X), In(trial.Gradient), In(trial.Memory), In(trial.Metric)],
-            [trial.StepLength, trial.Momentum, trial.MoveLimit]);
+            [trial.StepLength, trial.Momentum, trial.MoveLimit, trial.Heat]);
         return launch with { Mode = (long)trial.Kind };
     }
 

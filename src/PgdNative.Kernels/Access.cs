@@ -65,7 +65,8 @@ internal static class Access
     public static long RowEnd(this in Launch launch, long row) =>
         launch.Form == Form.Dense ? launch.Variables : launch.Index(launch.Offsets, row + 1);
 
-    public static long Column(this in Launch launch, long stored) => launch.Form == Form.Dense ? stored : launch.Index(launch.Indices, stored);
+    public static long Column(this in Launch launch, long stored) =>
+        launch.Form == Form.Dense ? stored : launch.Index(launch.Indices, stored);
 
     /// <summary>CSR has strides 0 and 1.</summary>
     public static double Stored(this in Launch launch, long row, long stored) =>
@@ -100,5 +101,7 @@ internal static class Access
     private static double LoadOr(this Operand array, long i, double constant) => array.Width == 0 ? constant : array.Region[i];
 
     private static long Index(this in Launch launch, Operand array, long k) =>
-        (array.Width == sizeof(int) ? array.Region.Cast<int>()[array.Offset + k] : array.Region.Cast<long>()[array.Offset + k]) - launch.IndexOrigin;
+        (array.Width == sizeof(int)
+            ? array.Region.Cast<int>()[array.Offset + k]
+            : array.Region.Cast<long>()[array.Offset + k]) - launch.IndexOrigin;
 }

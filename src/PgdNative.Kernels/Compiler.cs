@@ -22,7 +22,8 @@ internal static partial class Compiler
         // Without aggressive inlining, ILGPU has given wrong sums in silence.
         using Context context = Context.Create(
             builder => builder.Optimize(OptimizationLevel.O2).Inlining(InliningMode.Aggressive).DebugSymbols(DebugSymbolsMode.Disabled));
-        using var openClBackend = new CLBackend(context, new CLCapabilityContext(false, true, true, true, false), CLDeviceVendor.Other, CLCVersion.CL20);
+        using var openClBackend =
+            new CLBackend(context, new CLCapabilityContext(false, true, true, true, false), CLDeviceVendor.Other, CLCVersion.CL20);
         using var ptxBackend = new PTXBackend(context, CudaArchitecture.SM_50, CudaInstructionSet.ISA_60, null!);
         StringBuilder openCl = new(OpenClHeader), ptx = new();
         foreach (Kernel kernel in Enum.GetValues<Kernel>())
@@ -45,7 +46,8 @@ internal static partial class Compiler
     {
         if (Buffer().Count(source) != Launch.Operands)
         {
-            throw new InvalidOperationException($"{kernel} takes {Buffer().Count(source)} buffers, but Launch.Operands is {Launch.Operands}.");
+            throw new InvalidOperationException(
+                $"{kernel} takes {Buffer().Count(source)} buffers, but Launch.Operands is {Launch.Operands}.");
         }
 
         // Its barriers also leave out the fence on local memory, which is the one that the reductions need.

@@ -147,7 +147,8 @@ internal static partial class Kernels
 
         private readonly Pace pace = new(launch.S0, launch.S1, launch.S2, launch.S3);
 
-        public double Direction(long i, in GeneralVariable variable) => Move.PaperDirection(variable, Gradient.Load(i), Memory.Load(i), pace);
+        public double Direction(long i, in GeneralVariable variable) =>
+            Move.PaperDirection(variable, Gradient.Load(i), Memory.Load(i), pace);
 
         public Move At(long i, in GeneralVariable variable, double pull)
         {

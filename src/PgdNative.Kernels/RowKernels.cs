@@ -52,7 +52,10 @@ internal static partial class Kernels
         worker.Reduce(launch, sum);
     }
 
-    /// <summary>An item is a row of a CSR matrix whose offsets have been checked; its result is the count of <see cref="Inspection"/>.</summary>
+    /// <summary>
+    /// An item is a row of a CSR matrix whose offsets have been checked; its result is the count of
+    /// <see cref="Inspection"/>.
+    /// </summary>
     public static void InspectRows(Launch launch)
     {
         var worker = new Worker(launch);
@@ -70,7 +73,9 @@ internal static partial class Kernels
         worker.Reduce(launch, count);
     }
 
-    /// <summary>Counts the columns of a dense matrix that have several nonzeros. For CSR, it leaves every column without an entry.</summary>
+    /// <summary>
+    /// Counts the columns of a dense matrix that have several nonzeros. For CSR, it leaves every column without an entry.
+    /// </summary>
     public static void InspectColumns(Launch launch)
     {
         var worker = new Worker(launch);

@@ -16,7 +16,8 @@ internal sealed class BindingDeclarationTests
     public void JuliaDeclaresItsPartOfTheHeader()
     {
         string script = Checkout.PathOf("tests/PgdNative.Interop.Tests/describe_julia.jl");
-        var declared = Declarations.Parse(Checkout.Run("sh", Checkout.PathOf("build/julia.sh"), "--startup-file=no", "--compile=min", script));
+        var declared =
+            Declarations.Parse(Checkout.Run("sh", Checkout.PathOf("build/julia.sh"), "--startup-file=no", "--compile=min", script));
         Assert.That(declared.Keys, Is.SupersetOf((string[])["pgd_step", "pgd_optimize_f32", "pgd_objective", "pgd_report", "PGD_CSR"]));
         Assert.That(declared.Against(Header.Current.All, untypedPointers: true), Is.Empty);
     }

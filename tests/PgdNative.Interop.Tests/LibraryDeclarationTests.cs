@@ -14,11 +14,13 @@ internal sealed class LibraryDeclarationTests
     public void EveryPrototypeIsAnExportOfTheSameTypes()
     {
         Declarations exports = [];
-        foreach (MethodInfo method in Types.SelectMany(type => type.GetMethods(BindingFlags.Static | BindingFlags.Public | BindingFlags.NonPublic)))
+        foreach (MethodInfo method in Types.SelectMany(type =>
+            type.GetMethods(BindingFlags.Static | BindingFlags.Public | BindingFlags.NonPublic)))
         {
             if (method.GetCustomAttribute<UnmanagedCallersOnlyAttribute>()?.EntryPoint is { } name)
             {
-                exports.Add(name, Declarations.Function(Describe(method.ReturnType), method.GetParameters().Select(p => Describe(p.ParameterType))));
+                exports.Add(name,
+                    Declarations.Function(Describe(method.ReturnType), method.GetParameters().Select(p => Describe(p.ParameterType))));
             }
         }
 
@@ -35,7 +37,8 @@ internal sealed class LibraryDeclarationTests
             Type type = Types.Single(candidate => Snake(candidate.Name) == name);
             structs.Add(name, Declarations.Struct(
                 Marshal.SizeOf(type),
-                type.GetFields().Select(member => (Snake(member.Name), Describe(member.FieldType), (long)Marshal.OffsetOf(type, member.Name)))));
+                type.GetFields()
+                    .Select(member => (Snake(member.Name), Describe(member.FieldType), (long)Marshal.OffsetOf(type, member.Name)))));
         }
 
         Assert.That(structs, Does.ContainKey("pgd_report"));

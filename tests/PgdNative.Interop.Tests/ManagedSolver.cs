@@ -44,7 +44,8 @@ internal sealed unsafe class ManagedSolver : IDisposable
 
     public void Dispose() => Check(((delegate* unmanaged<nint, Error>)&Exports.Destroy)(handle));
 
-    private static PgdJacobian Dense(double* values, int n) => new() { Size = sizeof(PgdJacobian), Values = values, RowStride = n, ColumnStride = 1 };
+    private static PgdJacobian Dense(double* values, int n) =>
+        new() { Size = sizeof(PgdJacobian), Values = values, RowStride = n, ColumnStride = 1 };
 
     private static void Check(Error error) => Assert.That(error, Is.EqualTo(Error.Ok));
 }

@@ -73,7 +73,8 @@ internal sealed class PeerTests
     {
         (double[] z, double[] b) = (python.Array("p.z"), python.Array("p.b"));
         using var solver = new ManagedSolver(z.Length, b.Length);
-        return solver.Project(z, python.Array("p.A"), b, python.Array("p.weights"), [.. python.Array("p.equality").Select(flag => (byte)flag)]);
+        return solver.Project(
+            z, python.Array("p.A"), b, python.Array("p.weights"), [.. python.Array("p.equality").Select(flag => (byte)flag)]);
     }
 
     private static Status Step(ManagedSolver solver, PythonScope python, double[] x)

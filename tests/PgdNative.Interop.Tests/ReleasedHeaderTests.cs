@@ -19,7 +19,8 @@ internal sealed class ReleasedHeaderTests
     [TestCase("const double *weights", "double *weights", "pgd_set_weights is ")]
     [TestCase("int64_t maxima)", "int32_t maxima)", "pgd_reduce is ")]
     [TestCase("pgd_error pgd_reset(", "pgd_error pgd_forget(", "pgd_reset is ")]
-    public void AChangeIsCaught(string before, string after, string broken) => Assert.That(BrokenBy(before, after), Has.Some.StartsWith(broken));
+    public void AChangeIsCaught(string before, string after, string broken) =>
+        Assert.That(BrokenBy(before, after), Has.Some.StartsWith(broken));
 
     [TestCase("} pgd_report;", "double added; } pgd_report;")]
     [TestCase("} pgd_status;", ", PGD_ADDED = 99 } pgd_status; int pgd_added(void);")]

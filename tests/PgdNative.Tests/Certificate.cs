@@ -14,7 +14,8 @@ internal static class Certificate
             double error = problem.Equality[j] || multiplier != 0 ? Math.Abs(residual) : Math.Max(residual, 0);
 
             // A row of one entry with b = 0 has no terms to be small beside, so the rounding of z counts too.
-            terms += 1e-7 * problem.A[j].Select((a, i) => Math.Abs(a) * Math.Min(Math.Abs(problem.Z[i]), problem.Upper[i] - problem.Lower[i])).Sum();
+            terms += 1e-7 * problem.A[j].Select((a, i) =>
+                Math.Abs(a) * Math.Min(Math.Abs(problem.Z[i]), problem.Upper[i] - problem.Lower[i])).Sum();
             worst = Math.Max(worst, !problem.Equality[j] && multiplier < 0 ? 1 : error == 0 ? 0 : error / terms);
         }
 

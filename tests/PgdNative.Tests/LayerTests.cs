@@ -15,7 +15,8 @@ public partial class LayerTests
         {
             string layer = Path.GetRelativePath(Source, file).Split(Path.DirectorySeparatorChar)[0];
             Assert.That(TopDown, Does.Contain(layer), file);
-            Assert.That(File.ReadAllText(file), Does.Contain($"namespace PgdNative.{layer}").And.Not.Contain("global using PgdNative"), file);
+            Assert.That(
+                File.ReadAllText(file), Does.Contain($"namespace PgdNative.{layer}").And.Not.Contain("global using PgdNative"), file);
         }
     }
 

@@ -47,15 +47,18 @@ internal sealed unsafe class Library : IDisposable
     public static string? Device => Environment.GetEnvironmentVariable("PGDNATIVE_TEST_DEVICE");
 
     /// <summary>The builds that this CPU can run. They hold the same kernels.</summary>
-    public static string[] Flavours => System.Runtime.Intrinsics.X86.Avx2.IsSupported && Device == null ? ["baseline", "x86-64-v3"] : ["baseline"];
+    public static string[] Flavours =>
+        System.Runtime.Intrinsics.X86.Avx2.IsSupported && Device == null ? ["baseline", "x86-64-v3"] : ["baseline"];
 
-    public static Projected Project(string flavour, Problem problem, Storage storage = Storage.RowMajor, double[]? start = null, params (string, double)[] options)
+    public static Projected Project(
+        string flavour, Problem problem, Storage storage = Storage.RowMajor, double[]? start = null, params (string, double)[] options)
     {
         using var library = new Library(flavour, problem.Z.Length, problem.B.Length);
         foreach ((string name, double value) in options)
         {
             byte* text = library.Pin(System.Text.Encoding.UTF8.GetBytes(name + "\0"));
-            library.Require(((delegate* unmanaged<nint, byte*, double, Error>)library.Export("pgd_set_option"))(library.handle, text, value));
+            library.Require(
+                ((delegate* unmanaged<nint, byte*, double, Error>)library.Export("pgd_set_option"))(library.handle, text, value));
         }
 
         return library.Project(problem, storage, start);
@@ -70,13 +73,15 @@ internal sealed unsafe class Library : IDisposable
     private Projected Project(Problem problem, Storage storage, double[]? start)
     {
         int n = problem.Z.Length;
-        Require(((delegate* unmanaged<nint, double*, long, double*, long, Error>)Export("pgd_set_bounds"))(handle, Pin(problem.Lower), n, Pin(problem.Upper), n));
+        Require(((delegate* unmanaged<nint, double*, long, double*, long, Error>)Export("pgd_set_bounds"))(
+            handle, Pin(problem.Lower), n, Pin(problem.Upper), n));
         Require(((delegate* unmanaged<nint, double*, Error>)Export("pgd_set_weights"))(handle, Pin(problem.Weights)));
         Require(((delegate* unmanaged<nint, bool*, Error>)Export("pgd_set_equality"))(handle, Pin(problem.Equality)));
         double[] x = new double[n], multipliers = new double[problem.B.Length];
         var report = new PgdReport { Size = sizeof(PgdReport) };
         PgdJacobian view = View(problem.A, n, storage);
-        var project = (delegate* unmanaged<nint, double*, PgdJacobian*, double*, double*, double*, double*, PgdReport*, Error>)Export("pgd_project");
+        var project =
+            (delegate* unmanaged<nint, double*, PgdJacobian*, double*, double*, double*, double*, PgdReport*, Error>)Export("pgd_project");
         Require(project(handle, Pin(problem.Z), &view, Pin(problem.B), Pin(start), Pin(x), Pin(multipliers), &report));
         return new Projected(x, multipliers, report);
     }
@@ -116,7 +121,8 @@ internal sealed unsafe class Library : IDisposable
 
         view = view with { Layout = Layout.Csr, Values = Pin(entries.Select(entry => entry.Value).ToArray()), Entries = entries.Count };
         bool wide = storage == Storage.Csr64FromOne;
-        void* Integers(IEnumerable<long> values) => wide ? Pin(values.Select(k => k + 1).ToArray()) : Pin(values.Select(k => (int)k).ToArray());
+        void* Integers(IEnumerable<long> values) =>
+            wide ? Pin(values.Select(k => k + 1).ToArray()) : Pin(values.Select(k => (int)k).ToArray());
         return view with
         {
             Offsets = Integers(offsets),
@@ -139,7 +145,8 @@ internal sealed unsafe class Library : IDisposable
     {
         if (error != Error.Ok)
         {
-            throw new InvalidOperationException($"{error}: {Marshal.PtrToStringUTF8(((delegate* unmanaged<nint>)Export("pgd_message"))())}");
+            throw new InvalidOperationException(
+                $"{error}: {Marshal.PtrToStringUTF8(((delegate* unmanaged<nint>)Export("pgd_message"))())}");
         }
     }
 }

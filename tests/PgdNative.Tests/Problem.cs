@@ -30,7 +30,8 @@ internal sealed record Problem(double[] Z, double[][] A, double[] B, double[] Lo
         for (int j = 0; j < m; j++)
         {
             double density = Chance(0.05) ? 0 : Chance(0.6) ? 1 : random.NextDouble(), shift = Chance(0.3) ? 1 : 0;
-            a[j] = [.. owners.Select(owner => (independent && owner != j) || !Chance(density) ? 0 : (Signed(random) + shift) * (uneven ? Scale(2) : 1))];
+            a[j] = [.. owners.Select(owner =>
+                (independent && owner != j) || !Chance(density) ? 0 : (Signed(random) + shift) * (uneven ? Scale(2) : 1))];
             if (!independent && j > 0 && Chance(0.2))
             {
                 (double[] first, double[] second, int mix) = (a[random.Next(j)], a[random.Next(j)], random.Next(-1, 2));
@@ -85,5 +86,6 @@ internal sealed record Problem(double[] Z, double[][] A, double[] B, double[] Lo
     private static double Signed(Random random) => (2 * random.NextDouble()) - 1;
 
     /// <summary>How large a variable can be near the answer.</summary>
-    private double Extent(int i) => Math.Max(Math.Abs(double.IsFinite(Lower[i]) ? Lower[i] : Z[i]), Math.Abs(double.IsFinite(Upper[i]) ? Upper[i] : Z[i]));
+    private double Extent(int i) =>
+        Math.Max(Math.Abs(double.IsFinite(Lower[i]) ? Lower[i] : Z[i]), Math.Abs(double.IsFinite(Upper[i]) ? Upper[i] : Z[i]));
 }

@@ -15,7 +15,8 @@ public class ProjectionPropertyTests(string flavour)
         from a in Gen.Int[-4, 4].Select(entry => (double)entry).Array[n].Array[m]
         from room in Gen.Double[0.01, 1].Array[m]
         select new Problem(
-            z, a, [.. a.Zip(room, (row, spare) => Problem.Dot(row, inside) + spare)], new double[n], [.. z.Select(_ => 1.0)], null, new bool[m]);
+            z, a, [.. a.Zip(room, (row, spare) => Problem.Dot(row, inside) + spare)], new double[n], [.. z.Select(_ => 1.0)], null,
+            new bool[m]);
 
     [Test]
     public void ProjectingTwiceChangesNothing() => Holds(Problems, problem =>
@@ -25,8 +26,9 @@ public class ProjectionPropertyTests(string flavour)
     });
 
     [Test]
-    public void TwoPointsGetNoFurtherApart() => Holds(Problems.SelectMany(problem => Gen.Double[-3, 3].Array[problem.Z.Length], (problem, z) => (problem, z)), pair =>
-        Distance(Project(pair.problem), Project(pair.problem with { Z = pair.z })) <= Distance(pair.problem.Z, pair.z) + 1e-9);
+    public void TwoPointsGetNoFurtherApart() =>
+        Holds(Problems.SelectMany(problem => Gen.Double[-3, 3].Array[problem.Z.Length], (problem, z) => (problem, z)), pair =>
+            Distance(Project(pair.problem), Project(pair.problem with { Z = pair.z })) <= Distance(pair.problem.Z, pair.z) + 1e-9);
 
     [Test]
     public void TheUnitsOfARowChangeNoBit() => Holds(Problems.Select(Gen.Int[-200, 200]), pair =>

@@ -48,11 +48,13 @@ public class RandomProjectionTests(string flavour)
         const int N = 20_001;
         var random = new Random(m);
         double[] Draw(Func<int, double> entry) => [.. Enumerable.Range(0, N).Select(entry)];
-        double[][] a = [.. Enumerable.Range(0, m).Select(j => Draw(i => i * m / N == j ? 1 + random.NextDouble() : independent ? 0 : random.NextDouble() - 0.6))];
+        double[][] a = [.. Enumerable.Range(0, m)
+            .Select(j => Draw(i => i * m / N == j ? 1 + random.NextDouble() : independent ? 0 : random.NextDouble() - 0.6))];
         double[] b = [.. a.Select(row => 0.3 * row.Sum())];
         var problem = new Problem(Draw(_ => 3 * random.NextDouble()), a, b, new double[N], Draw(_ => 1), null, new bool[m]);
         Projected cold = Library.Project(flavour, problem, storage);
-        Projected warm = Library.Project(flavour, problem, storage, [.. cold.Multipliers.Select((value, j) => value * (j % 2 == 0 ? 1.01 : 0.99))]);
+        Projected warm =
+            Library.Project(flavour, problem, storage, [.. cold.Multipliers.Select((value, j) => value * (j % 2 == 0 ? 1.01 : 0.99))]);
         Assert.That(Certificate.Kkt(problem, warm), Is.LessThan(1e-11));
         Assert.That(warm.X, Is.EqualTo(cold.X).Within(1e-10));
         Assert.That(warm.Report.Passes, Is.EqualTo(3), "a survey, one dual pass and the commit");
@@ -71,7 +73,9 @@ public class RandomProjectionTests(string flavour)
             int n = (int)Math.Pow(4000, Math.Pow(random.NextDouble(), 1.3)), m = (int)Math.Pow(21, random.NextDouble());
             Problem problem = Problem.Feasible(random, n, m, independent: random.Next(4) == 0);
             Storage storage = random.GetItems(Enum.GetValues<Storage>(), 1)[0];
-            double[]? start = random.Next(5) > 0 ? null : [.. problem.B.Select(_ => (random.NextDouble() - 0.2) * Math.Pow(10, random.Next(-6, 7)))];
+            double[]? start = random.Next(5) > 0
+                ? null
+                : [.. problem.B.Select(_ => (random.NextDouble() - 0.2) * Math.Pow(10, random.Next(-6, 7)))];
             int newton = random.Next(6) == 0 ? 1 : 0;
             Projected Solve(Problem posed)
             {
@@ -96,7 +100,8 @@ public class RandomProjectionTests(string flavour)
             }
         }
 
-        TestContext.Out.WriteLine($"passes: median {passes.Order().ElementAt(passes.Count / 2)}, mean {passes.Average():f1}, most {passes.Max()}");
+        TestContext.Out.WriteLine(
+            $"passes: median {passes.Order().ElementAt(passes.Count / 2)}, mean {passes.Average():f1}, most {passes.Max()}");
         Assert.That(failures, Is.Empty, $"{failures.Count} failed:\n{string.Join('\n', failures.Take(25))}");
     }
 }

@@ -10,16 +10,19 @@ internal static unsafe partial class Exports
 {
     [UnmanagedCallersOnly(EntryPoint = "pgd_project_device")]
     public static Error ProjectDevice(
-        nint solver, ElementType type, PgdBuffer* z, PgdJacobian* a, double* b, double* start, PgdBuffer* x, double* multipliers, PgdReport* report) =>
+        nint solver, ElementType type, PgdBuffer* z, PgdJacobian* a, double* b, double* start, PgdBuffer* x, double* multipliers,
+        PgdReport* report) =>
         Gate.Pass(solver, new ProjectDeviceCall(type, z, a, b, start, x, multipliers, report));
 
     [UnmanagedCallersOnly(EntryPoint = "pgd_step_device")]
     public static Error StepDevice(
-        nint solver, ElementType type, PgdBuffer* x, double f, PgdBuffer* df, double* g, PgdJacobian* dg, double* multipliers, PgdReport* report) =>
+        nint solver, ElementType type, PgdBuffer* x, double f, PgdBuffer* df, double* g, PgdJacobian* dg, double* multipliers,
+        PgdReport* report) =>
         Gate.Pass(solver, new StepDeviceCall(type, x, f, df, g, dg, multipliers, report));
 
     private readonly struct ProjectDeviceCall(
-        ElementType type, PgdBuffer* z, PgdJacobian* a, double* b, double* start, PgdBuffer* x, double* multipliers, PgdReport* report) : ICall
+        ElementType type, PgdBuffer* z, PgdJacobian* a, double* b, double* start, PgdBuffer* x, double* multipliers, PgdReport* report)
+            : ICall
     {
         public void Run(Solver solver)
         {

@@ -42,7 +42,8 @@ internal static unsafe partial class Exports
                 (long inLower, long inUpper) = (Math.Min(i, lowerCount - 1), Math.Min(i, upperCount - 1));
                 if (lower[inLower] > upper[inUpper])
                 {
-                    throw Fault.Argument($"lower[{inLower}] is {lower[inLower]} and upper[{inUpper}] is {upper[inUpper]}; lower must not exceed upper");
+                    throw Fault.Argument(
+                        $"lower[{inLower}] is {lower[inLower]} and upper[{inUpper}] is {upper[inUpper]}; lower must not exceed upper");
                 }
             }
 
@@ -90,7 +91,10 @@ internal static unsafe partial class Exports
                 if (weights[i] is not (>= Limits.SmallestWeight and <= 1 / Limits.SmallestWeight))
                 {
                     Error code = !double.IsFinite(weights[i]) ? Error.NotFinite : weights[i] > 0 ? Error.Limit : Error.Argument;
-                    throw Fault.Of(code, $"weights[{i}] is {weights[i]}; it must be positive, from {Limits.SmallestWeight} to {1 / Limits.SmallestWeight:g3}");
+                    throw Fault.Of(
+                        code,
+                        $"weights[{i}] is {weights[i]}; it must be positive, " +
+                        $"from {Limits.SmallestWeight} to {1 / Limits.SmallestWeight:g3}");
                 }
             }
 

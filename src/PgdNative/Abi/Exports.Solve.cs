@@ -9,19 +9,23 @@ namespace PgdNative.Abi;
 internal static unsafe partial class Exports
 {
     [UnmanagedCallersOnly(EntryPoint = "pgd_project")]
-    public static Error Project(nint solver, double* z, PgdJacobian* a, double* b, double* start, double* x, double* multipliers, PgdReport* report) =>
+    public static Error Project(
+        nint solver, double* z, PgdJacobian* a, double* b, double* start, double* x, double* multipliers, PgdReport* report) =>
         Gate.Pass(solver, new ProjectCall(new(z), a, b, start, new(x), multipliers, report));
 
     [UnmanagedCallersOnly(EntryPoint = "pgd_project_f32")]
-    public static Error ProjectF32(nint solver, float* z, PgdJacobian* a, double* b, double* start, float* x, double* multipliers, PgdReport* report) =>
+    public static Error ProjectF32(
+        nint solver, float* z, PgdJacobian* a, double* b, double* start, float* x, double* multipliers, PgdReport* report) =>
         Gate.Pass(solver, new ProjectCall(new(z), a, b, start, new(x), multipliers, report));
 
     [UnmanagedCallersOnly(EntryPoint = "pgd_step")]
-    public static Error Step(nint solver, double* x, double f, double* df, double* g, PgdJacobian* dg, double* multipliers, PgdReport* report) =>
+    public static Error Step(
+        nint solver, double* x, double f, double* df, double* g, PgdJacobian* dg, double* multipliers, PgdReport* report) =>
         Gate.Pass(solver, new StepCall(new(x), f, new(df), g, dg, multipliers, report));
 
     [UnmanagedCallersOnly(EntryPoint = "pgd_step_f32")]
-    public static Error StepF32(nint solver, float* x, double f, float* df, double* g, PgdJacobian* dg, double* multipliers, PgdReport* report) =>
+    public static Error StepF32(
+        nint solver, float* x, double f, float* df, double* g, PgdJacobian* dg, double* multipliers, PgdReport* report) =>
         Gate.Pass(solver, new StepCall(new(x), f, new(df), g, dg, multipliers, report));
 
     [UnmanagedCallersOnly(EntryPoint = "pgd_optimize")]
@@ -50,7 +54,8 @@ internal static unsafe partial class Exports
         PgdReport* report) =>
         Gate.Pass(solver, new OptimizeCall(new(x), new Callbacks(solver, objective, constraints, progress, user), g, multipliers, report));
 
-    private readonly struct ProjectCall(VectorView z, PgdJacobian* a, double* b, double* start, VectorView x, double* multipliers, PgdReport* report)
+    private readonly struct ProjectCall(
+        VectorView z, PgdJacobian* a, double* b, double* start, VectorView x, double* multipliers, PgdReport* report)
         : ICall
     {
         public void Run(Solver solver)
@@ -58,23 +63,27 @@ internal static unsafe partial class Exports
             solver.BeginCollective();
             (long n, int m) = (solver.Sweeps.Variables, solver.Sweeps.Rows);
             Check.StructSize(report, "report");
-            ReadOnlySpan<Extent> outputs = [Extent.Of("x", x, n).Required(), Extent.Of("multipliers", multipliers, m), Extent.OfStruct("report", report)];
+            ReadOnlySpan<Extent> outputs =
+                [Extent.Of("x", x, n).Required(), Extent.Of("multipliers", multipliers, m), Extent.OfStruct("report", report)];
             Extent point = Extent.Of("z", z, n).Required(), guess = Extent.Of("start", start, m);
-            Check.Apart(outputs, [z.Data == x.Data ? default : point, Extent.Of("b", b, m).Required(), start == multipliers ? default : guess]);
+            Check.Apart(
+                outputs, [z.Data == x.Data ? default : point, Extent.Of("b", b, m).Required(), start == multipliers ? default : guess]);
             Report result = solver.Project(z, JacobianCheck.View(a, "A", solver.Sweeps, outputs), b, start, x);
             Check.WriteRows(multipliers, solver.Projector.Multipliers);
             Check.WriteStruct(report, PgdReport.Of(solver, result));
         }
     }
 
-    private readonly struct StepCall(VectorView x, double f, VectorView df, double* g, PgdJacobian* dg, double* multipliers, PgdReport* report) : ICall
+    private readonly struct StepCall(
+        VectorView x, double f, VectorView df, double* g, PgdJacobian* dg, double* multipliers, PgdReport* report) : ICall
     {
         public void Run(Solver solver)
         {
             solver.BeginCollective();
             (long n, int m) = (solver.Sweeps.Variables, solver.Sweeps.Rows);
             Check.StructSize(report, "report");
-            ReadOnlySpan<Extent> outputs = [Extent.Of("x", x, n).Required(), Extent.Of("multipliers", multipliers, m), Extent.OfStruct("report", report)];
+            ReadOnlySpan<Extent> outputs =
+                [Extent.Of("x", x, n).Required(), Extent.Of("multipliers", multipliers, m), Extent.OfStruct("report", report)];
             Check.Apart(outputs, [Extent.Of("df", df, n).Required(), Extent.Of("g", g, m).Required()]);
             var design = new Design { X = x, Next = x, Gradient = df, Objective = f, Constraints = g };
             Report result = solver.Step(design, JacobianCheck.View(dg, "dg", solver.Sweeps, outputs));
@@ -90,7 +99,8 @@ internal static unsafe partial class Exports
             solver.BeginCollective();
             (long n, int m) = (solver.Sweeps.Variables, solver.Sweeps.Rows);
             Check.StructSize(report, "report");
-            Check.Apart([Extent.Of("x", x, n).Required(), Extent.Of("g", g, m), Extent.Of("multipliers", multipliers, m), Extent.OfStruct("report", report)], []);
+            Extent design = Extent.Of("x", x, n).Required();
+            Check.Apart([design, Extent.Of("g", g, m), Extent.Of("multipliers", multipliers, m), Extent.OfStruct("report", report)], []);
             Report result = solver.Runner.Optimize(new Host(solver, callbacks), x);
             Check.WriteRows(g, solver.Runner.State.BestConstraints.Span);
             Check.WriteRows(multipliers, solver.Runner.State.BestMultipliers.Span);

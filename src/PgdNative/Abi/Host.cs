@@ -8,9 +8,12 @@ namespace PgdNative.Abi;
 internal readonly unsafe struct Callbacks(nint handle, void* objective, void* constraints, void* progress, void* user)
 {
     public readonly nint Handle = handle;
-    public readonly delegate* unmanaged<void*, void*, double*, void*, int> Objective = (delegate* unmanaged<void*, void*, double*, void*, int>)objective;
-    public readonly delegate* unmanaged<void*, void*, double*, void*, int> Constraints = (delegate* unmanaged<void*, void*, double*, void*, int>)constraints;
-    public readonly delegate* unmanaged<void*, void*, double*, void*, int> Progress = (delegate* unmanaged<void*, void*, double*, void*, int>)progress;
+    public readonly delegate* unmanaged<void*, void*, double*, void*, int> Objective =
+        (delegate* unmanaged<void*, void*, double*, void*, int>)objective;
+    public readonly delegate* unmanaged<void*, void*, double*, void*, int> Constraints =
+        (delegate* unmanaged<void*, void*, double*, void*, int>)constraints;
+    public readonly delegate* unmanaged<void*, void*, double*, void*, int> Progress =
+        (delegate* unmanaged<void*, void*, double*, void*, int>)progress;
     public readonly void* User = user;
 }
 

@@ -23,7 +23,8 @@ internal static unsafe class JacobianCheck
             throw Fault.Argument($"{name}->value_type is {(int)matrix->ValueType}; it must be PGD_FLOAT64 or PGD_FLOAT32");
         }
 
-        var view = new JacobianView { Layout = matrix->Layout, Values = new VectorView(matrix->Values, matrix->ValueType == ElementType.Float32) };
+        var view =
+            new JacobianView { Layout = matrix->Layout, Values = new VectorView(matrix->Values, matrix->ValueType == ElementType.Float32) };
         if (matrix->Layout is not (Layout.Dense or Layout.Rows or Layout.Csr))
         {
             throw Fault.Argument($"{name}->layout is {(int)matrix->Layout}; it must be PGD_DENSE, PGD_ROWS or PGD_CSR");
@@ -42,7 +43,9 @@ internal static unsafe class JacobianCheck
     {
         RequirePointer(matrix->Values, name, "values");
         (view.RowStride, view.ColumnStride) = view.Layout == Layout.Rows ? (0, 1) : (matrix->RowStride, matrix->ColumnStride);
-        if ((Math.Abs((double)view.RowStride) * (sweeps.Rows - 1)) + (Math.Abs((double)view.ColumnStride) * (sweeps.Variables - 1)) > LargestSpan)
+        double down = Math.Abs((double)view.RowStride) * (sweeps.Rows - 1);
+        double across = Math.Abs((double)view.ColumnStride) * (sweeps.Variables - 1);
+        if (down + across > LargestSpan)
         {
             throw Fault.Argument($"{name} has strides {view.RowStride} and {view.ColumnStride}, which overflow the address space");
         }
@@ -101,7 +104,8 @@ internal static unsafe class JacobianCheck
         long width = view.Indices.ElementSize;
         Check.Apart(
             outputs,
-            [Extent.Of(name, view.Values, view.Entries), new(name, matrix->Indices, view.Entries * width), new(name, matrix->Offsets, (rows + 1) * width)]);
+            [Extent.Of(name, view.Values, view.Entries), new(name, matrix->Indices, view.Entries * width),
+                new(name, matrix->Offsets, (rows + 1) * width)]);
         return view;
     }
 

@@ -69,7 +69,8 @@ internal unsafe ref struct Loans : IDisposable
         else if (matrix->Layout == Layout.Dense)
         {
             double down = (double)matrix->RowStride * (m - 1), across = (double)matrix->ColumnStride * (Variables - 1);
-            copy->Values = Borrow(matrix->Values, name, matrix->ValueType, Math.Min(down, 0) + Math.Min(across, 0), Math.Max(down, 0) + Math.Max(across, 0));
+            copy->Values = Borrow(
+                matrix->Values, name, matrix->ValueType, Math.Min(down, 0) + Math.Min(across, 0), Math.Max(down, 0) + Math.Max(across, 0));
         }
         else if (matrix->Layout == Layout.Csr)
         {

@@ -13,7 +13,8 @@ internal enum GradientVerdict
 }
 
 /// <summary>The outcome of a check; <c>pgd_gradient_report</c> describes the fields. Function 0 is the objective.</summary>
-internal record struct Finding(GradientVerdict Verdict, int Function = 0, long Rank = 0, long Index = -1, double Given = 0, double Estimate = 0)
+internal record struct Finding(
+    GradientVerdict Verdict, int Function = 0, long Rank = 0, long Index = -1, double Given = 0, double Estimate = 0)
 {
     public long Evaluations { get; set; }
 
@@ -170,7 +171,8 @@ internal unsafe struct GradientCheck<THost>(Solver solver, THost host)
         double claim = sampler.Lines[function].Slopes[0], direction = Sum(mine ? sampler.Probe.Direction(index) : 0);
         double allowed = Math.Max(fit.Doubt, whole.Doubt) + (Tolerance * fit.Terms) + (Negligible * whole.Terms / variables);
         return Math.Abs(fit.Gap) > allowed && direction != 0
-            ? new Finding(GradientVerdict.Wrong, function, rank, index, (claim / direction) + 0.0, ((claim + fit.FirstGap) / direction) + 0.0)
+            ? new Finding(
+                GradientVerdict.Wrong, function, rank, index, (claim / direction) + 0.0, ((claim + fit.FirstGap) / direction) + 0.0)
             : null;
     }
 

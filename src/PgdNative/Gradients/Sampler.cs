@@ -18,7 +18,9 @@ internal unsafe struct Sampler<THost>(Solver solver, THost host)
 
     public readonly int Functions => solver.Sweeps.Rows + 1;
 
-    /// <summary>Collective. Evaluates the base point, which must be finite. Call <see cref="Free"/> afterwards, also if this throws.</summary>
+    /// <summary>
+    /// Collective. Evaluates the base point, which must be finite. Call <see cref="Free"/> afterwards, also if this throws.
+    /// </summary>
     public void Open(VectorView x, Subset all)
     {
         if (solver.Sweeps.Backend.FindNonFinite(x) is { } bad)

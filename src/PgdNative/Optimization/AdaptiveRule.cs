@@ -165,7 +165,9 @@ internal sealed unsafe class AdaptiveRule(Sweeps sweeps, Options options, Histor
 
     /// <summary>The second step is the first with multipliers to judge by. A start that is nearly stationary stays cold.</summary>
     private double NextHeat(double share, double kkt) =>
-        history.Steps == 1 ? FirstHeat * Math.Min(2 * kkt, 1) : Math.Max((heat * (share < SettledShare ? Quenching : HeatDecay)) - HeatLoss, 0);
+        history.Steps == 1
+            ? FirstHeat * Math.Min(2 * kkt, 1)
+            : Math.Max((heat * (share < SettledShare ? Quenching : HeatDecay)) - HeatLoss, 0);
 
     private double NextStepLength(double* sums)
     {

@@ -100,16 +100,19 @@ internal static unsafe class Checkpoint
         }
 
         Header header = Unsafe.ReadUnaligned<Header>(buffer);
-        bool intact = header.Size == size && Checksum.Of(0, buffer, size - sizeof(uint)) == Unsafe.ReadUnaligned<uint>(buffer + size - sizeof(uint));
+        bool intact = header.Size == size
+            && Checksum.Of(0, buffer, size - sizeof(uint)) == Unsafe.ReadUnaligned<uint>(buffer + size - sizeof(uint));
         if (header.Format > Format)
         {
             string doubt = intact ? string.Empty : ", or damaged";
-            throw Refuse($"the checkpoint is of a later version{doubt}: its format is {header.Format}, and this library reads up to {Format}");
+            throw Refuse(
+                $"the checkpoint is of a later version{doubt}: its format is {header.Format}, and this library reads up to {Format}");
         }
 
         if (header.Size != size)
         {
-            throw Refuse($"the checkpoint is {(size < header.Size ? "cut short" : "too long")} or damaged: it has {size} bytes, and says {header.Size}");
+            string fault = size < header.Size ? "cut short" : "too long";
+            throw Refuse($"the checkpoint is {fault} or damaged: it has {size} bytes, and says {header.Size}");
         }
 
         return intact && header.Format == Format ? header : throw Refuse($"the checkpoint is damaged: its checksum does not match");
@@ -126,7 +129,8 @@ internal static unsafe class Checkpoint
         if ((header.Variables, header.Rows) != (own.Variables, own.Rows))
         {
             throw Refuse(
-                $"the checkpoint is of another size: n = {header.Variables}, m = {header.Rows}; this solver has n = {own.Variables}, m = {own.Rows}");
+                $"the checkpoint is of another size: n = {header.Variables}, m = {header.Rows}; " +
+                $"this solver has n = {own.Variables}, m = {own.Rows}");
         }
 
         if (header.Method is not (Method.Adaptive or Method.Paper) || header.Run > RunKind.Single || header.Steps is < 0 or > (1L << 62))

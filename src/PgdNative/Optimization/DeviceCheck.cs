@@ -47,7 +47,8 @@ internal static unsafe class DeviceCheck
         {
             if (!(Math.Abs(actual[k] - expected[k]) <= Tolerance * (1 + Math.Abs(expected[k]))))
             {
-                throw Fault.Of(Error.Device, $"the device is refused: in a self-check it gave {actual[k]} where the CPU gave {expected[k]}");
+                throw Fault.Of(
+                    Error.Device, $"the device is refused: in a self-check it gave {actual[k]} where the CPU gave {expected[k]}");
             }
         }
     }

@@ -28,7 +28,8 @@ internal sealed unsafe class PaperRule(Sweeps sweeps, Options options, History h
     public override Trial Propose(in Design design, Totals measured, in Report report, bool first)
     {
         double* sums = measured.Scalars;
-        bool violated = !first && history.Steps >= options[Option.PaperWarmup] && report.Violation > options[Option.PaperViolationTolerance];
+        bool violated = !first && history.Steps >= options[Option.PaperWarmup]
+            && report.Violation > options[Option.PaperViolationTolerance];
         double length = first || violated || sums[MeasureTotals.StepStep] == 0
             ? options[Option.PaperFallbackStep] / measured.Maxima[MeasureTotals.SteepestDescent]
             : SpectralLength(sums);
@@ -51,7 +52,8 @@ internal sealed unsafe class PaperRule(Sweeps sweeps, Options options, History h
     {
         var outcome = new Outcome { Next = design.Next, PreviousX = history.PreviousX, PreviousGradient = history.PreviousGradient };
         double* sums = sweeps.Commit(trial, multipliers, outcome).Scalars;
-        return Math.Sqrt(sums[CommitTotals.StepSquared]) <= options[Option.PaperChangeTolerance] * Math.Sqrt(sums[CommitTotals.NextSquared]);
+        return Math.Sqrt(sums[CommitTotals.StepSquared])
+            <= options[Option.PaperChangeTolerance] * Math.Sqrt(sums[CommitTotals.NextSquared]);
     }
 
     public override void Transfer(ref Archive archive) => archive.Vector(direction, single: false);

@@ -150,7 +150,8 @@ internal sealed unsafe class Runner(Solver solver, Arena arena)
     private Report Advance<THost>(in THost host, ref RunState state)
         where THost : struct, IHost
     {
-        var design = new Design { X = state.Candidate, Next = state.Evaluated, Gradient = state.Gradient, Constraints = state.Constraints.Data };
+        var design =
+            new Design { X = state.Candidate, Next = state.Evaluated, Gradient = state.Gradient, Constraints = state.Constraints.Data };
         JacobianView jacobian = solver.Evaluator.Evaluate(host, ref design);
         state.Evaluations++;
         solver.BeginCollective();

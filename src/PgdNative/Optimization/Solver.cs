@@ -98,7 +98,8 @@ internal sealed unsafe class Solver
         Projector.ReserveNearest();
         Projector.Bind(matrix, "A", Options.ForceNewton, Terms(Call.Project) with { Values = values });
         bool feasible = Projector.Nearest(z, b, start, x);
-        return new Report { Status = feasible ? Status.Converged : Status.Infeasible, Evaluations = Stepper.Steps, Violation = Projector.Violation };
+        Status status = feasible ? Status.Converged : Status.Infeasible;
+        return new Report { Status = status, Evaluations = Stepper.Steps, Violation = Projector.Violation };
     }
 
     public Report Step(in Design design, in JacobianView jacobian)

@@ -26,7 +26,8 @@ internal sealed class History(Sweeps sweeps, Arena arena)
     /// <summary>The problem's multipliers, and the constraints at the previous x.</summary>
     public Block<double> Multipliers, Constraints;
 
-    public void Open() => (Steps, Method, PreviousX, PreviousGradient, Multipliers, Constraints) = (0, default, default, default, default, default);
+    public void Open() =>
+        (Steps, Method, PreviousX, PreviousGradient, Multipliers, Constraints) = (0, default, default, default, default, default);
 
     public void Reserve()
     {

@@ -58,7 +58,8 @@ internal abstract unsafe class Backend
     {
         if (coupled && rows > Limits.CoupledRows)
         {
-            throw Fault.Of(Error.Limit, $"{name} has {rows} rows and some share a variable; the limit is {Limits.CoupledRows} coupled rows");
+            throw Fault.Of(
+                Error.Limit, $"{name} has {rows} rows and some share a variable; the limit is {Limits.CoupledRows} coupled rows");
         }
     }
 }

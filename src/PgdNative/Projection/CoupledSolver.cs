@@ -32,7 +32,8 @@ internal sealed class CoupledSolver(Dual dual, Arena arena)
     /// <param name="distance">How far the target lies from the bounds, roughly; zero if unknown.</param>
     public Verdict Solve(double distance)
     {
-        if (newton.Solve(DirectPasses, distance, Bold) is var direct && (direct == Verdict.Stalled ? dual.IsNearlySolved() : newton.IsPrecise))
+        if (newton.Solve(DirectPasses, distance, Bold) is var direct
+            && (direct == Verdict.Stalled ? dual.IsNearlySolved() : newton.IsPrecise))
         {
             return direct;
         }

@@ -110,7 +110,9 @@ internal sealed class IndependentSolver(Dual dual, Arena arena)
         }
 
         double size = Math.Abs(defect), room = multiplier - dual.Floors[row];
-        root.Reach = defect < 0 && double.IsFinite(room) ? room : Math.Min(Far * (size + Math.Abs(multiplier) + distance), Limits.Largest * 1e20);
+        root.Reach = defect < 0 && double.IsFinite(room)
+            ? room
+            : Math.Min(Far * (size + Math.Abs(multiplier) + distance), Limits.Largest * 1e20);
         (root.Phase, root.Origin, root.Sign) = (Phase.Search, multiplier, Math.Sign(defect));
         (root.Plateau, root.PlateauResidual) = (multiplier, defect);
         root.Search = new RootSearch(size, rate > 0 ? size / rate : Math.Max(4 * size, Math.Abs(multiplier) / 2), size, root.Reach);

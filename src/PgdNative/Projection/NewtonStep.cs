@@ -149,7 +149,9 @@ internal sealed unsafe class NewtonStep(Dual dual, Arena arena)
         for (int k = 0; k < count; k++)
         {
             ref double present = ref direction[free[k]];
-            present = blocking < 0 ? target[k] : k == blocking ? Least(free[k]) : Math.Max(present + (share * (target[k] - present)), Least(free[k]));
+            present = blocking < 0 ? target[k]
+                : k == blocking ? Least(free[k])
+                : Math.Max(present + (share * (target[k] - present)), Least(free[k]));
         }
 
         if (blocking >= 0)

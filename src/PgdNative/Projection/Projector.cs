@@ -122,7 +122,8 @@ internal sealed unsafe class Projector
             // grows from 1e-20 of Σ |a clip(z)| to the 1e-12 that any other term gets.
             if (round == MostRebases)
             {
-                throw Fault.Of(Error.Numerical, $"the projection did not converge: its rows are too nearly dependent, or too unevenly scaled");
+                throw Fault.Of(
+                    Error.Numerical, $"the projection did not converge: its rows are too nearly dependent, or too unevenly scaled");
             }
 
             ReserveRebased();
@@ -175,7 +176,8 @@ internal sealed unsafe class Projector
             double reach = Math.Max(survey.Magnitude[row], equalities[row] ? Math.Abs(b[row]) : -b[row]);
             if (squaredNorm > 0 && reach > Limits.Farthest * Math.Sqrt(squaredNorm))
             {
-                throw Fault.Of(Error.Limit, $"z or b[{row}] exceeds {Limits.Farthest} as row {row} of A measures it: scale the variables down");
+                throw Fault.Of(
+                    Error.Limit, $"z or b[{row}] exceeds {Limits.Farthest} as row {row} of A measures it: scale the variables down");
             }
 
             SetRow(row, squaredNorm, -b[row], 1e-20 * survey.Magnitude[row], start == null ? 0 : start[row]);

@@ -21,7 +21,8 @@ internal readonly unsafe struct AdaptiveMeasurePass(AdaptiveMeasure pass) : ITil
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private static void Judge<TRows, TDomain, TVariable>(in Vectors vectors, in TRows tileRows, in TDomain tileDomain, nint end, Totals* totals)
+    private static void Judge<TRows, TDomain, TVariable>(
+        in Vectors vectors, in TRows tileRows, in TDomain tileDomain, nint end, Totals* totals)
         where TRows : struct, ITileRows
         where TDomain : struct, ITileDomain<TVariable>
         where TVariable : struct, IVariable

@@ -24,7 +24,9 @@ internal unsafe struct Ownership
     public readonly (int Row, double Value) EntryOf(long variable)
     {
         ref readonly Claim claim = ref claims[variable / Tile.FullLength];
-        return claim.Row == Several ? (owners[variable], values[variable]) : (claim.Row, claim.First[variable % Tile.FullLength * claim.Stride]);
+        return claim.Row == Several
+            ? (owners[variable], values[variable])
+            : (claim.Row, claim.First[variable % Tile.FullLength * claim.Stride]);
     }
 
     /// <summary>Returns false as soon as two rows have a nonzero in the same column.</summary>
@@ -116,7 +118,8 @@ internal unsafe struct Ownership
 
                 Share(index, arena);
                 long start = columns[k], run = Math.Min(end - k, tileEnd - start);
-                if (!entries.Single && columns[k + run - 1] == start + run - 1 && TryOwnRun(start, (int)run, row, (double*)entries.Data + k))
+                if (!entries.Single && columns[k + run - 1] == start + run - 1
+                    && TryOwnRun(start, (int)run, row, (double*)entries.Data + k))
                 {
                     k += run;
                 }

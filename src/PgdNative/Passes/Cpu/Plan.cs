@@ -35,7 +35,9 @@ internal unsafe struct Plan
 
         for (int row = 0; row < Rows; row++)
         {
-            entries[row] = Matrix.Layout == Layout.Csr ? SparseRows.Entry(Matrix, row, variable) : Matrix.Row(row)[variable * Matrix.ColumnStride];
+            entries[row] = Matrix.Layout == Layout.Csr
+                ? SparseRows.Entry(Matrix, row, variable)
+                : Matrix.Row(row)[variable * Matrix.ColumnStride];
         }
 
         return (0, Rows);

@@ -59,7 +59,8 @@ internal unsafe struct SparseRows
                 {
                     long origin = matrix.Indices.Origin;
                     throw Fault.Argument(
-                        $"{name}: indices[{k}] in row {row} is {matrix.Indices[k] + origin}; expected {origin} to {variables - 1 + origin}");
+                        $"{name}: indices[{k}] in row {row} is {matrix.Indices[k] + origin}; " +
+                        $"expected {origin} to {variables - 1 + origin}");
                 }
             }
         }

@@ -62,7 +62,9 @@ internal readonly struct Move(Real origin, Real wanted, Real metric, Real limit)
         return heat * MulSubtract(square, square, All(Neutral * Neutral * Neutral * Neutral));
     }
 
-    /// <summary>A variable's factor grows while it keeps its direction, and shrinks when it turns back. Its sign is that direction.</summary>
+    /// <summary>
+    /// A variable's factor grows while it keeps its direction, and shrinks when it turns back. Its sign is that direction.
+    /// </summary>
     [MethodImpl(Inline)]
     public static Real NextFactor(Real factor, Real step)
     {

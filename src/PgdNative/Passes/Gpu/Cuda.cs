@@ -21,7 +21,9 @@ internal static unsafe partial class Cuda
         if (code != 0)
         {
             byte* name = null;
-            ReadOnlySpan<byte> text = cuGetErrorName(code, &name) == 0 ? MemoryMarshal.CreateReadOnlySpanFromNullTerminated(name) : "error"u8;
+            ReadOnlySpan<byte> text = cuGetErrorName(code, &name) == 0
+                ? MemoryMarshal.CreateReadOnlySpanFromNullTerminated(name)
+                : "error"u8;
             throw Fault.Of(code == OutOfMemory ? Error.Memory : Error.Device, $"{function} returned {text} ({code})");
         }
     }
@@ -88,5 +90,6 @@ internal static unsafe partial class Cuda
 
     [LibraryImport(Library)]
     public static partial int cuLaunchKernel(
-        nint function, uint gridX, uint gridY, uint gridZ, uint blockX, uint blockY, uint blockZ, uint sharedBytes, nint stream, void** parameters, void** extra);
+        nint function, uint gridX, uint gridY, uint gridZ, uint blockX, uint blockY, uint blockZ, uint sharedBytes, nint stream,
+        void** parameters, void** extra);
 }

@@ -134,7 +134,8 @@ internal sealed unsafe class CudaDriver : Driver
     {
         using var current = new Current(context);
         void* parameter = &launch;
-        Check(cuLaunchKernel(functions[(int)kernel], checked((uint)groups), 1, 1, Launch.GroupSize, 1, 1, 0, stream, &parameter, null), "cuLaunchKernel");
+        Check(cuLaunchKernel(functions[(int)kernel], checked((uint)groups), 1, 1, Launch.GroupSize, 1, 1, 0, stream, &parameter, null),
+            "cuLaunchKernel");
     }
 
     public override void Finish()

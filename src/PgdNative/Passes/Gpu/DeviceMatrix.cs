@@ -144,7 +144,8 @@ internal sealed unsafe class DeviceMatrix(Heap heap, Launcher launcher, Arena ar
         DescribeSparse(outline);
         if (entries > 0)
         {
-            (shape.Values, shape.Indices) = (heap.Borrowed(matrix.Values.Data, matrix.Values.ElementSize), heap.Borrowed(matrix.Indices.Data, width));
+            (shape.Values, shape.Indices) =
+                (heap.Borrowed(matrix.Values.Data, matrix.Values.ElementSize), heap.Borrowed(matrix.Indices.Data, width));
         }
 
         launcher.Reserve(PerRow(1).Results);
@@ -160,7 +161,8 @@ internal sealed unsafe class DeviceMatrix(Heap heap, Launcher launcher, Arena ar
     }
 
     private void DescribeSparse(in JacobianView matrix) =>
-        (shape.Form, shape.RowStride, shape.ColumnStride, shape.IndexOrigin, entries) = (Form.Sparse, 0, 1, matrix.Offsets.Origin, matrix.Offsets[Rows]);
+        (shape.Form, shape.RowStride, shape.ColumnStride, shape.IndexOrigin, entries) =
+            (Form.Sparse, 0, 1, matrix.Offsets.Origin, matrix.Offsets[Rows]);
 
     private bool Inspect(Inspection inspection) => launcher.Any(Kernel.InspectRows, shape with { Mode = (long)inspection }, PerRow(1));
 

@@ -96,7 +96,8 @@ internal abstract unsafe class Driver
         {
             Libraries[(int)api] = NativeLibrary.TryLoad(file, out nint library)
                 ? library
-                : throw Fault.Of(Error.Device, $"there is no {(api == Device.Cuda ? "CUDA" : "OpenCL")} driver: {file} could not be loaded");
+                : throw Fault.Of(
+                    Error.Device, $"there is no {(api == Device.Cuda ? "CUDA" : "OpenCL")} driver: {file} could not be loaded");
             process = Workers.ProcessId;
         }
     }

@@ -138,7 +138,8 @@ internal sealed unsafe partial class GpuBackend : Backend
         this.matrix.Bind(matrix, name);
         RequireFewCoupledRows(this.matrix.Coupled, (int)this.matrix.Shape.Rows, name);
         Heap.Reserve(ref factors, 3 * variables * sizeof(double));
-        launcher.Reserve(this.matrix.PerVariable(Totals.MostScalars).Results + this.matrix.PerRow(RowResults).Results + this.matrix.PerPair().Results);
+        launcher.Reserve(
+            this.matrix.PerVariable(Totals.MostScalars).Results + this.matrix.PerRow(RowResults).Results + this.matrix.PerPair().Results);
         return this.matrix.Coupled;
     }
 

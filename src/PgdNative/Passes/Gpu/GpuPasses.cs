@@ -30,7 +30,8 @@ internal sealed unsafe partial class GpuBackend
         Run(Kernel.Evaluate, Arguments(domain, trial), multipliers, totals, RowWork.Sums);
 
     public override void Rebase(in Domain domain, VectorView z, double* multipliers, VectorView result) =>
-        Commit(domain, new Trial { Kind = TrialKind.Nearest, X = z, StepLength = 1 }, multipliers, new Outcome { Next = result }, default, clip: false);
+        Commit(domain, new Trial { Kind = TrialKind.Nearest, X = z, StepLength = 1 }, multipliers, new Outcome { Next = result }, default,
+            clip: false);
 
     public override void Commit(in Domain domain, in Trial trial, double* multipliers, in Outcome outcome, Totals totals)
     {
@@ -41,8 +42,10 @@ internal sealed unsafe partial class GpuBackend
     private void Commit(in Domain domain, in Trial trial, double* multipliers, in Outcome outcome, Totals totals, bool clip)
     {
         Launch launch = Arguments(domain, trial);
-        (launch.V2, launch.V4, launch.V5, launch.V6) = (Out(trial.Memory), Out(outcome.Next), Out(outcome.PreviousX), Out(outcome.PreviousGradient));
-        (launch.V7, launch.S4, launch.S5, launch.S6) = (Out(outcome.Factor), outcome.UnitFactors ? 1 : 0, outcome.MultiplierScale, clip ? 1 : 0);
+        (launch.V2, launch.V4, launch.V5, launch.V6) =
+            (Out(trial.Memory), Out(outcome.Next), Out(outcome.PreviousX), Out(outcome.PreviousGradient));
+        (launch.V7, launch.S4, launch.S5, launch.S6) =
+            (Out(outcome.Factor), outcome.UnitFactors ? 1 : 0, outcome.MultiplierScale, clip ? 1 : 0);
         Run(Kernel.Commit, launch, multipliers, totals, RowWork.None, CommitTotals.Scalars);
     }
 
@@ -81,7 +84,8 @@ internal sealed unsafe partial class GpuBackend
         Work pairWork = totals.HasCross ? matrix.PerPair() : default;
         launcher.Begin(multipliers);
         Partials own = launcher.Run(kernel, launch, matrix.PerVariable(Math.Max(width, sums + totals.MaximumCount)), totals.MaximumCount);
-        Partials ofRows = launcher.Run(Kernel.RowSums, launch with { Mode = sizes ? 1 : 0 }, matrix.PerRow(RowResults) with { Items = rows });
+        Partials ofRows =
+            launcher.Run(Kernel.RowSums, launch with { Mode = sizes ? 1 : 0 }, matrix.PerRow(RowResults) with { Items = rows });
         Partials ofPairs = launcher.Run(Kernel.CrossSums, launch, pairWork);
         launcher.Finish();
 

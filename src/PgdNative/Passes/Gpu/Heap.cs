@@ -2,7 +2,10 @@ using PgdNative.Support;
 
 namespace PgdNative.Passes.Gpu;
 
-/// <summary>Owns the device memory of one solver, as an <see cref="Arena"/> does on the host, and lends addresses to the host's buffers.</summary>
+/// <summary>
+/// Owns the device memory of one solver, as an <see cref="Arena"/> does on the host, and lends addresses to the host's
+/// buffers.
+/// </summary>
 internal sealed unsafe class Heap
 {
     /// <summary>
@@ -33,7 +36,8 @@ internal sealed unsafe class Heap
             nint handle = Driver.Allocate(length * sizeof(double));
             if (handle == 0)
             {
-                throw Fault.Of(Error.Memory, $"out of device memory: {bytes} more bytes are needed in one piece, beside the solver's {Bytes}");
+                throw Fault.Of(
+                    Error.Memory, $"out of device memory: {bytes} more bytes are needed in one piece, beside the solver's {Bytes}");
             }
 
             Free(ref region);
@@ -63,7 +67,10 @@ internal sealed unsafe class Heap
         Bytes = 0;
     }
 
-    /// <summary>The address, until <see cref="Return"/>, of an array whose elements lie from <paramref name="lowest"/> to <paramref name="highest"/>.</summary>
+    /// <summary>
+    /// The address, until <see cref="Return"/>, of an array whose elements lie from <paramref name="lowest"/> to
+    /// <paramref name="highest"/>.
+    /// </summary>
     public void* Borrow(in Foreign buffer, string name, int width, double lowest, double highest, bool written)
     {
         Located found = Driver.Locate(buffer, name, written);

@@ -98,7 +98,8 @@ internal static unsafe partial class OpenCl
 
     [LibraryImport(Library)]
     public static partial int clEnqueueCopyBuffer(
-        nint queue, nint source, nint destination, nint sourceOffset, nint destinationOffset, nint size, uint waits, nint* waitList, nint* done);
+        nint queue, nint source, nint destination, nint sourceOffset, nint destinationOffset, nint size, uint waits, nint* waitList,
+        nint* done);
 
     [LibraryImport(Library)]
     public static partial int clEnqueueNDRangeKernel(

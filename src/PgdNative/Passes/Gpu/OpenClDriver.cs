@@ -29,7 +29,9 @@ internal sealed unsafe class OpenClDriver : Driver
             nint queueContext;
             Check(clGetCommandQueueInfo(buffer.Queue, QueueContext, sizeof(nint), &queueContext, null), "clGetCommandQueueInfo");
             Check(clGetCommandQueueInfo(buffer.Queue, QueueDevice, sizeof(nint), &device, null), "clGetCommandQueueInfo");
-            return queueContext == home ? new Site(Device.OpenCl, home, device) : throw Fault.Argument($"{name} and its queue are of different contexts");
+            return queueContext == home
+                ? new Site(Device.OpenCl, home, device)
+                : throw Fault.Argument($"{name} and its queue are of different contexts");
         }
 
         Check(clGetContextInfo(home, ContextDevices, 0, null, &size), "clGetContextInfo");
@@ -92,7 +94,8 @@ internal sealed unsafe class OpenClDriver : Driver
 
         // Only within their parent does it show whether two sub-buffers overlap.
         (nint parent, long start) = (Ask(buffer.Memory, MemoryParent), Ask(buffer.Memory, MemoryOffset));
-        return new Located(new Place(parent == 0 ? buffer.Memory : parent, start + buffer.Offset), start, start + Ask(buffer.Memory, MemorySize));
+        return new Located(
+            new Place(parent == 0 ? buffer.Memory : parent, start + buffer.Offset), start, start + Ask(buffer.Memory, MemorySize));
     }
 
     public override nint Allocate(long bytes)
@@ -115,13 +118,16 @@ internal sealed unsafe class OpenClDriver : Driver
     public override void Free(nint handle) => _ = IsForked ? 0 : clReleaseMemObject(handle);
 
     public override void Write(void* source, Place destination, long bytes) => Check(
-        clEnqueueWriteBuffer(queue, destination.Handle, Blocking, (nint)destination.Offset, (nint)bytes, source, 0, null, null), "clEnqueueWriteBuffer");
+        clEnqueueWriteBuffer(queue, destination.Handle, Blocking, (nint)destination.Offset, (nint)bytes, source, 0, null, null),
+            "clEnqueueWriteBuffer");
 
     public override void Read(Place source, void* destination, long bytes) => Check(
-        clEnqueueReadBuffer(queue, source.Handle, Blocking, (nint)source.Offset, (nint)bytes, destination, 0, null, null), "clEnqueueReadBuffer");
+        clEnqueueReadBuffer(queue, source.Handle, Blocking, (nint)source.Offset, (nint)bytes, destination, 0, null, null),
+            "clEnqueueReadBuffer");
 
     public override void Copy(Place source, Place destination, long bytes) => Check(
-        clEnqueueCopyBuffer(queue, source.Handle, destination.Handle, (nint)source.Offset, (nint)destination.Offset, (nint)bytes, 0, null, null),
+        clEnqueueCopyBuffer(
+            queue, source.Handle, destination.Handle, (nint)source.Offset, (nint)destination.Offset, (nint)bytes, 0, null, null),
         "clEnqueueCopyBuffer");
 
     /// <summary>ILGPU's OpenCL C takes the buffers first, and then the struct, with an offset in the place of each.</summary>

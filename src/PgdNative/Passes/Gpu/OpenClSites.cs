@@ -100,7 +100,8 @@ internal static unsafe class OpenClSites
             byte* name = stackalloc byte[Note.Capacity];
             nint length;
             length = clGetDeviceInfo(device, DeviceName, Note.Capacity, name, &length) == 0 ? length : 0;
-            throw Fault.Of(Error.Device, $"the OpenCL device \"{Text(name, length)}\" has no double precision, which the passes compute in");
+            throw Fault.Of(
+                Error.Device, $"the OpenCL device \"{Text(name, length)}\" has no double precision, which the passes compute in");
         }
     }
 

@@ -11,7 +11,7 @@ from pgdnative.topopt import PROBLEMS
 
 from . import paper
 from .instances import INSTANCES, SETS
-from .report import Results, draw_profile, table
+from .report import Results, draw_profile, stopping, table
 from .runs import OUTPUT, SOLVERS, run
 
 
@@ -60,6 +60,7 @@ def main() -> None:
         if experiment:
             paper.draw_experiment(results, solvers, OUTPUT / f"{title}.png")
     if not experiment:
+        print(stopping(everything, "adaptive"))
         draw_profile(everything, solvers, OUTPUT / "profile.png")
     print(f"Figures are in {OUTPUT}")
 

@@ -57,6 +57,19 @@ def table(title: str, results: Results, solvers: Sequence[str]) -> str:
     return "\n".join("| " + " | ".join(map(str.ljust, row, widths)) + " |" for row in rows)
 
 
+def stopping(results: Results, solver: str) -> str:
+    """Where the solver would have stopped by itself, and what the rest of the budget still gained."""
+    runs = {name: runs[solver] for name, runs in results.items() if solver in runs}
+    gains = {name: (run.best_so_far()[run.converged_at - 1] - run.best()) / abs(run.best())
+             for name, run in runs.items() if run.converged_at}
+    text = f"{solver} converged on {len(gains)} of {len(runs)}"
+    if not gains:
+        return f"{text}."
+    early = ", ".join(f"{name} ({gain:.2%})" for name, gain in gains.items() if gain > 0.005) or "none"
+    return (f"{text}, after a median of {np.median([runs[name].converged_at for name in gains]):.0f} evaluations. "
+            f"Going on gained a median of {np.median(list(gains.values())):.3%}, and over 0.5% on {early}.")
+
+
 def draw_profile(results: Results, solvers: Sequence[str], path: Path) -> None:
     """The share of instances that each solver brings within 1% of MMA, against the evaluations it may use."""
     figure = Figure(figsize=(7, 4.5), layout="constrained")

@@ -40,6 +40,8 @@ class Run:
     #: Evaluations before this one belong to earlier stages of a continuation.
     first_scored: int
     image: Array
+    #: The first evaluation of the last stage that the solver called converged, or 0.
+    converged_at: int = 0
 
     def best_so_far(self) -> Array:
         """The best feasible objective after each evaluation; infinite before there is one."""
@@ -66,6 +68,7 @@ class Host:
         self._records: list[tuple[float, float, float]] = []
         self._design = case.problem.x0
         self._objective_scale = 1.0
+        self._converged_at = 0
 
     def analyse(self, x: Array) -> Responses:
         """The responses in the problem's own units."""
@@ -84,6 +87,11 @@ class Host:
         limits = self.case.problem.limits
         return self._objective_scale * f, self._objective_scale * df, g / limits, dg / limits[:, None]
 
+    def note_convergence(self) -> None:
+        """The solver would stop at the last evaluation."""
+        if not self._converged_at and len(self._records) > self.first_scored:
+            self._converged_at = len(self._records)
+
     def finite_bounds(self) -> tuple[Array, Array]:
         """The bounds, with ten times the start's size for each infinite one, which MMA cannot take."""
         problem = self.case.problem
@@ -94,7 +102,8 @@ class Host:
     def record(self) -> Run:
         """The evaluations so far."""
         objective, violation, change = np.array(self._records).T
-        return Run(objective, violation, change, self.first_scored, self.case.problem.image(self._design))
+        image = self.case.problem.image(self._design)
+        return Run(objective, violation, change, self.first_scored, image, self._converged_at)
 
 
 def _update_loop(solver: MMA | OC, host: Host) -> None:
@@ -118,9 +127,10 @@ def _ours(method: str, host: Host) -> None:
     problem = host.case.problem
     x = problem.x0.copy()
     optimizer = pgdnative.Optimizer(x.size, len(problem.limits), problem.lower, problem.upper,
-                                    weights=host.case.weights, method=method, tolerance=0)
+                                    weights=host.case.weights, method=method)
     for _ in range(host.evaluations):
-        optimizer.step(x, *host.analyse(x))
+        if optimizer.step(x, *host.analyse(x)).converged:
+            host.note_convergence()
 
 
 SOLVERS: dict[str, Callable[[Host], None]] = {
@@ -154,4 +164,4 @@ def run(instance: str, solver: str, compute: bool = True) -> Run | None:
         unfinished.replace(path)
     with np.load(path) as stored:
         return Run(stored["objective"], stored["violation"], stored["change"], int(stored["first_scored"]),
-                   stored["image"])
+                   stored["image"], int(stored.get("converged_at", 0)))

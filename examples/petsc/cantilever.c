@@ -94,11 +94,11 @@ PetscErrorCode CantileverCreate(PetscInt rows, Cantilever *beam)
     }
     PetscCall(DMDAVecRestoreArrayDOF(beam->nodes, beam->load, &load));
 
-    /* Conjugate gradients with geometric multigrid. */
+    /* Geometric multigrid. Where stiffness jumps it can be indefinite, which FGMRES takes and CG does not. */
     PetscCall(KSPCreate(PETSC_COMM_WORLD, &beam->ksp));
     PetscCall(KSPSetDM(beam->ksp, beam->nodes));
     PetscCall(KSPSetDMActive(beam->ksp, PETSC_FALSE));
-    PetscCall(KSPSetType(beam->ksp, KSPCG));
+    PetscCall(KSPSetType(beam->ksp, KSPFGMRES));
     PetscCall(KSPSetTolerances(beam->ksp, 1e-8, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
     PetscCall(KSPSetInitialGuessNonzero(beam->ksp, PETSC_TRUE));
     PetscCall(KSPSetErrorIfNotConverged(beam->ksp, PETSC_TRUE));

@@ -26,7 +26,12 @@ Sys.isunix() && @testset "Ctrl-C reaches the caller, and x is the best design so
         Base.exit_on_sigint(false)
         x = [0.0]
         function interrupt(progress)
-            progress.nfev == 2 && ccall(:kill, Cint, (Cint, Cint), getpid(), 2) == 0 && foreach(_ -> rand(100), 1:10^8)
+            progress.nfev == 2 || return
+            deadline = time() + 60
+            ccall(:kill, Cint, (Cint, Cint), getpid(), 2)
+            while time() < deadline # Calls nothing that could catch the exception, as seeding `rand` does.
+                GC.safepoint()
+            end
         end
         try
             optimize!(x -> (-x[1], [-1]), x; callback=interrupt)

@@ -1,4 +1,4 @@
-"""Times other solvers on the same workloads. Each function returns the median seconds of one update."""
+"""Times other solvers on the same workloads. Each function returns the seconds of one update."""
 
 from __future__ import annotations
 
@@ -26,7 +26,10 @@ def stepping(method: MMA | OC, work: Workload) -> float:
 
 
 def nlopt_mma(work: Workload) -> float:
-    """NLopt keeps the loop to itself, so an update is the time between one evaluation and the next."""
+    """NLopt keeps the loop to itself, so an update is the time between one evaluation and the next.
+
+    This is the mean: some updates take fifty times as long as others, so a median jumps between the two kinds.
+    """
     rows, marks = work.dense_rows(), []
 
     def analyse(x: Array) -> tuple[float, Array, Array, Array]:
@@ -36,7 +39,7 @@ def nlopt_mma(work: Workload) -> float:
         return (*values, rows)
 
     nlopt_runs.minimize("LD_MMA", analyse, work.x0, work.shape.m, 0.0, 1.0, UPDATES + 1)
-    return float(np.median(np.diff(marks)[1::2]))
+    return float(np.mean(np.diff(marks)[1::2]))
 
 
 def quadratic_program(work: Workload) -> float:

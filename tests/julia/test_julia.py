@@ -105,8 +105,8 @@ def test_a_git_url_finds_an_install(tmp_path):
 
 if platform.machine() == "x86_64":
     def test_an_old_processor_gets_the_baseline_build():
-        """It lacks AVX2. Debian's Julia itself does not start on one without AVX."""
-        emulated = """print(read(`qemu-x86_64 -cpu SandyBridge $(joinpath(Sys.BINDIR, "julia")) --compile=min -O0
+        """It lacks AVX2 alone: builds of Julia itself need AVX or FMA."""
+        emulated = """print(read(`qemu-x86_64 -cpu Haswell,-avx2 $(joinpath(Sys.BINDIR, "julia")) --compile=min -O0
                                   --compiled-modules=no --project=$(ARGS[1]) -e $(ARGS[2])`, String))"""
         done = attempt(*JULIA, "-e", emulated, PACKAGE, PROBE)
         assert done.stdout.endswith("/baseline/libpgdnative.so"), done.stderr

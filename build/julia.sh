@@ -49,5 +49,6 @@ END
 }
 
 [ -d "$root" ] || (unpack)
-libraries=$root/usr/lib/$(uname -m)-linux-gnu
+triplet=$(uname -m)-linux-gnu
+libraries=$root/usr/lib/$triplet:$root/lib/$triplet
 LD_LIBRARY_PATH=$libraries${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH} exec "$root/usr/bin/julia" "$@"

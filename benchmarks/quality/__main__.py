@@ -60,7 +60,8 @@ def main() -> None:
         if experiment:
             paper.draw_experiment(results, solvers, OUTPUT / f"{title}.png")
     if not experiment:
-        print(stopping(everything, "adaptive"))
+        if "adaptive" in solvers:
+            print(stopping(everything, "adaptive"))
         draw_profile(everything, solvers, OUTPUT / "profile.png")
     print(f"Figures are in {OUTPUT}")
 

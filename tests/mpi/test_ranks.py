@@ -41,9 +41,11 @@ def test_from_cpp(tmp_path):
 
 
 if platform.machine() == "x86_64":
-    def test_ranks_on_different_builds_take_the_same_branches(program):
+    def test_ranks_on_different_builds_take_the_same_branches(program, tmp_path):
         """A cluster may mix old and new processors."""
-        baseline = ["env", f"LD_PRELOAD={ROOT}/artifacts/native/baseline/libpgdnative.so"]
+        library = tmp_path / "baseline.so"  # LD_PRELOAD cannot hold a space, which the checkout's path may have.
+        library.symlink_to(ROOT / "artifacts" / "native" / "baseline" / "libpgdnative.so")
+        baseline = ["env", f"LD_PRELOAD={library}"]
         output = run("mpiexec", "-n", 1, *baseline, program, CORES, ":", "-n", 1, program, CORES, **ENVIRONMENT)
         assert output.count("passed") == 2
 

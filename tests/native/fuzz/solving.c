@@ -57,6 +57,17 @@ static pgd_error step(pgd_solver *solver, void *design, double f, void *slopes, 
 
 static bool can_certify(void) { return the.honest && !the.forged && the.temper != WILD; }
 
+/* The paper's rule has no safeguard, and can diverge until a float cannot hold the gradient. The default rule may not. */
+static bool has_diverged(void)
+{
+    double method;
+    bool overflows = false;
+    OK(pgd_get_option(the.solver, "method", &method));
+    for (int i = 0; i < the.n; i++)
+        overflows |= the.single && isinf((float)df[i]);
+    return overflows && method == 1; /* "paper" */
+}
+
 /* Now and then a new solver loads the checkpoint and takes the same step, which shows any state that is not in it. */
 void call_step(void)
 {
@@ -66,6 +77,7 @@ void call_step(void)
     for (int i = 0; i < the.n; i++)
         df[i] = maybe_extreme(df[i]);
     pgd_jacobian view = invent_view(broken), *dg = place_copy(&view, sizeof view, INPUT);
+    broken |= has_diverged();
     void *design = place_vector(the.x, the.n, the.single, OUTPUT), *again = place_vector(the.x, the.n, the.single, OUTPUT);
     void *slopes = place_vector(df, the.n, the.single, INPUT);
     double *values = place_vector(g, the.m, false, INPUT), *multipliers = place_rows(), twin_multipliers[MOST_M];

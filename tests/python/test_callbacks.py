@@ -131,7 +131,7 @@ def test_ctrl_c_at_any_moment_reaches_the_caller(delay):
     threading.Thread(target=interrupt).start()
     with pytest.raises(KeyboardInterrupt) as caught:
         pgd.optimize(lambda x: (1.0, gradients[np.random.randint(2)]), np.full(n, 0.5), tolerance=0,
-                     callback=lambda progress: started.set(), max_evaluations=100_000)
+                     callback=lambda progress: started.set(), max_evaluations=3000)
     assert caught.value.pgd_result.nfev >= 1
 
 

@@ -40,7 +40,8 @@ $pythonPath = $env:PYTHONPATH
 Push-Location -LiteralPath $PSScriptRoot
 try {
     switch -Regex ("${verb}:$($rest.Count)") {
-        '^(build|test|lint|wheel|archive|record):0$' { Invoke-MSBuild }
+        '^(build|lint|wheel|archive|record):0$' { Invoke-MSBuild }
+        '^test:0$' { Invoke-MSBuild '-maxCpuCount:2' '-nodeReuse:false' }
         '^build:1$' { Invoke-MSBuild "-p:Flavour=$rest" }
         '^test:1$' { Invoke-MSBuild "-p:Suite=$rest" }
         '^install:2$' { Install-Library @rest }

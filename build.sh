@@ -46,7 +46,8 @@ verb=${1:-help}
 [ $# = 0 ] || shift
 case $verb:$# in
     build:[01]) msbuild ${1:+"-p:Flavour=$1"} ;;
-    test:[01]) msbuild ${1:+"-p:Suite=$1"} ;;
+    test:0) msbuild -maxCpuCount:2 -nodeReuse:false ;;
+    test:1) msbuild "-p:Suite=$1" ;;
     lint:0 | wheel:0 | archive:0 | record:0) msbuild ;;
     install:[12]) install "$@" ;;
     demo:*) msbuild; cd "$caller"; python pgdnative compliance --output "$root/artifacts/demo.png" "$@" ;;

@@ -77,7 +77,8 @@ typedef struct pgd_report {
     double objective;    /* f; 0 for a projection */
     double violation;    /* the largest constraint violation, in that constraint's units */
     double kkt;          /* scale-free distance from stationarity, 0 at an optimum; 0 for a projection */
-    double change;       /* the largest move of a variable from the design before; 0 for a projection */
+    double change;       /* the largest move of a variable from the design before: infinite for the first design
+                            since a reset, 0 for a projection */
 } pgd_report;
 
 #define PGD_REPORT_INIT {sizeof(pgd_report), PGD_RUNNING, PGD_PATH_BOUNDS, 0, 0, 0, 0, 0, 0, 0, 0}

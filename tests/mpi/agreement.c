@@ -18,7 +18,8 @@ static void compare(const Slice *slice, const Slice *whole)
     EXPECT(near(slice->x, whole->x + slice->first, slice->n, 1e-9));
     EXPECT(near(slice->multipliers, whole->multipliers, slice->m, 1e-7));
     EXPECT(mine->status == serial->status && mine->path == serial->path && mine->evaluations == serial->evaluations);
-    EXPECT(fabs(mine->kkt - serial->kkt) < 1e-9 && fabs(mine->change - serial->change) < 1e-9);
+    EXPECT(fabs(mine->kkt - serial->kkt) < 1e-9);
+    EXPECT(mine->change == serial->change || fabs(mine->change - serial->change) < 1e-9);
 
     double shared[4 + MOST_ROWS] = {mine->kkt, mine->change, mine->violation, (double)mine->reductions}, first[4 + MOST_ROWS];
     memcpy(shared + 4, slice->multipliers, sizeof slice->multipliers);

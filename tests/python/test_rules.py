@@ -96,6 +96,18 @@ def test_tiny_steps_are_not_convergence(method):
     assert result.status == "stalled" and result.kkt > 0.1
 
 
+@pytest.mark.parametrize("method", METHODS)
+def test_change_is_the_move_to_this_design_and_ends_no_loop_at_the_first(method):
+    optimizer, x = pgd.Optimizer(2, 0, method=method, move_limit=0.05), np.array([0.2, 0.1])
+    for _ in range(2):
+        expected = np.inf
+        for _ in range(4):
+            before = x.copy()
+            assert optimizer.step(x, *bowl(x)).change == pytest.approx(expected)
+            expected = np.abs(x - before).max()
+        optimizer.reset()
+
+
 def test_the_hosts_own_move_is_not_taken_for_momentum():
     optimizer, x = pgd.Optimizer(2, 0), np.array([0.2, 0.1])
     for _ in range(40):

@@ -28,7 +28,8 @@ The result of [`step!`](@ref), which judges the design that was passed in.
 - `status`: `:running`, `:converged`, `:infeasible` or `:stalled`; `converged` says whether it is the second.
 - `multipliers`: of the Lagrangian `f + multipliers' * g`.
 - `kkt`: scale-free distance from stationarity, 0 at an optimum.
-- `violation`: the largest, in that constraint's units; `change`: the largest move of a variable.
+- `violation`: the largest, in that constraint's units.
+- `change`: the largest move of a variable from the design before; `Inf` for the first design since a reset.
 - `evaluations`: steps since the last reset; `path`, `passes`: as in a `Projection`.
 - `reductions`: all-reduces in this step; `memory`: bytes that the solver holds.
 """

@@ -85,7 +85,7 @@ class Report(_Readable):
     kkt: float
     #: The largest constraint violation, in that constraint's units.
     violation: float
-    #: The largest move of a variable.
+    #: The largest move of a variable from the design before; infinite for the first design since a reset.
     change: float
     #: Steps since the last reset.
     evaluations: int

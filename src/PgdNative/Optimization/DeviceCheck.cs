@@ -45,7 +45,7 @@ internal static unsafe class DeviceCheck
 
         for (int k = 0; k < expected.Count; k++)
         {
-            if (!(Math.Abs(actual[k] - expected[k]) <= Tolerance * (1 + Math.Abs(expected[k]))))
+            if (actual[k] != expected[k] && !(Math.Abs(actual[k] - expected[k]) <= Tolerance * (1 + Math.Abs(expected[k]))))
             {
                 throw Fault.Of(
                     Error.Device, $"the device is refused: in a self-check it gave {actual[k]} where the CPU gave {expected[k]}");

@@ -45,7 +45,10 @@ internal sealed unsafe class Judge(Sweeps sweeps, Projector projector, Options o
     public Report Assess(in Design design, Totals measured, double* multipliers, bool first)
     {
         (curvature, idleSteps) = first ? default : (curvature, idleSteps);
-        var report = new Report { Objective = design.Objective, Change = measured.Maxima[MeasureTotals.LongestMove] };
+
+        // A first design has not moved, but 0 would end a host's "while change > tolerance" at once.
+        double change = first ? double.PositiveInfinity : measured.Maxima[MeasureTotals.LongestMove];
+        var report = new Report { Objective = design.Objective, Change = change };
         double gap = measured.Scalars[MeasureTotals.Gap], worth = measured.Scalars[MeasureTotals.Worth], slack = 0;
         for (int row = 0; row < sweeps.Rows; row++)
         {
